@@ -1,0 +1,3 @@
+from cellmodels.cli import main
+
+main()

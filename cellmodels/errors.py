@@ -1,0 +1,57 @@
+"""The errors that cellmodels raises. Each carries the command line's exit code."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class CellModelsError(Exception):
+    """Base of every error that cellmodels raises on purpose."""
+
+    exit_code = 2
+
+
+class InputError(CellModelsError, ValueError):
+    """A table, setting, design or argument is wrong. The message says where and what to do."""
+
+
+class MissingInput(InputError):
+    """The plant lacks a table, column or setting that one problem needs."""
+
+
+class SolverError(CellModelsError):
+    """The solver is not installed, is over its licence, or failed."""
+
+    exit_code = 3
+
+
+class ContradictionError(CellModelsError):
+    """A checked design beats a bound. That is a fault in cellmodels or in the solver."""
+
+    exit_code = 4
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """Join names for a message, cutting a long list short."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that names the closest known name, with a leading space; or nothing."""
+    folded = {other.casefold(): other for other in known}
+    close = get_close_matches(name.casefold(), folded, n=1, cutoff=0.7)
+    return f" Did you mean {folded[close[0]]!r}?" if close else ""
+
+
+def choose(kind: str, name: str, choices: Mapping[str, T]) -> T:
+    """Look a name up, or say what the choices are."""
+    if not isinstance(name, str) or name not in choices:
+        raise InputError(
+            f"There is no {kind} {name!r}.{suggestion(str(name), choices)} "
+            f"Choose from: {listing(choices) or 'none'}."
+        )
+    return choices[name]

@@ -1,0 +1,43 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPING = "., '\u2019\u00a0\u202f\u2009"
+
+
+def _spelling(mark: str) -> re.Pattern[str]:
+    group = _GROUPING.replace(mark, "")
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_SPELLINGS = {mark: _spelling(mark) for mark in ".,"}
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark that a table's numbers give away, if they agree on one."""
+    marks = set()
+    for text in set(texts):
+        fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
+        if len(fitting) == 1:
+            marks.add(fitting[0])
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_number(text: str, mark: str | None) -> float:
+    """Read a finite number, or raise a ValueError that says what is wrong and what to do."""
+    text = text.replace("\u2212", "-")
+    if mark is None and _EITHER_WAY.fullmatch(text):
+        raise ValueError(
+            f"{text!r} may have a decimal mark or a thousands separator. "
+            f"Write {re.sub('[.,]', '', text)} or {text}0."
+        )
+    for candidate in (mark or ".", ".", ","):
+        if _SPELLINGS[candidate].fullmatch(text):
+            digits = re.sub(f"[{_GROUPING.replace(candidate, '')}]", "", text)
+            if math.isfinite(value := float(digits.replace(",", "."))):
+                return value
+    raise ValueError(f"{text!r} is not a finite number. Write a plain number, such as 12.5.")

@@ -1,0 +1,165 @@
+"""The Plant: tables that agree with each other, and settings per problem."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from cellmodels.errors import MissingInput, choose, listing, suggestion
+from cellmodels.plant.matrices import MATRICES, check_matrix
+from cellmodels.plant.routings import Route, collect_routes
+from cellmodels.plant.schema import SCHEMAS
+from cellmodels.plant.table import Table
+
+
+class Plant:
+    """A plant's tables, given as DataFrames under their names: `routings`, `parts`, `machines`.
+
+    `settings` has a section per problem, as settings.toml does. The tables are copied and
+    checked at once. A problem later asks for the columns that it needs. `flow`, `distance` and
+    `similarity` are square matrices. With `sequenced` false, the routings say only which machines
+    a part uses, and not in what order.
+    """
+
+    def __init__(
+        self,
+        *,
+        settings: Mapping[str, Mapping[str, Any]] | None = None,
+        sequenced: bool = True,
+        **tables: Any,
+    ) -> None:
+        self._tables: dict[str, Table] = {}
+        self._matrices: dict[str, pd.DataFrame] = {}
+        self.sequenced = sequenced
+        for name, table in tables.items():
+            choose("table", name, dict.fromkeys([*SCHEMAS, *MATRICES]))
+            if name in MATRICES and table is not None:
+                self._matrices[name] = check_matrix(f"The {name} matrix", table)
+            elif isinstance(table, Table):
+                self._tables[name] = table
+            elif table is not None:
+                self._tables[name] = Table.from_frame(name, table)
+        self.settings: dict[str, Mapping[str, Any]] = copy.deepcopy(dict(settings or {}))
+        self.notes: list[str] = []
+        """What the reader had to guess."""
+        self.settings_source = "the plant's settings"
+        for table in self._tables.values():
+            _check_values(table)
+        self._routes = collect_routes(self.table("routings")) if "routings" in self else {}
+        for table in self._tables.values():
+            self._check_references(table)
+
+    def __contains__(self, table: str) -> bool:
+        return table in self._tables or table in self._matrices
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name}: {len(table)} rows" for name, table in self.tables.items())
+        return f"<Plant {sizes}>"
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Copies of the tables. Edit them and make a new Plant to try a change."""
+        frames = {name: table.frame() for name, table in self._tables.items()}
+        return frames | {name: matrix.copy() for name, matrix in self._matrices.items()}
+
+    # What follows serves the problems, and is not part of the public interface.
+
+    def table(self, name: str) -> Table:
+        self.require({name: ()})
+        return self._tables[name]
+
+    def matrix(self, name: str) -> pd.DataFrame:
+        if name not in self._matrices:
+            raise MissingInput(f"The plant has no {name} matrix. Add {name}.csv.")
+        return self._matrices[name]
+
+    def require(self, needs: Mapping[str, Sequence[str]]) -> None:
+        """Name every missing table and column at once."""
+        lacks = []
+        for name, columns in needs.items():
+            if name not in self:
+                wanted = listing(dict.fromkeys([*SCHEMAS[name].key, *columns]))
+                with_columns = f" with columns {wanted}" if wanted else ""
+                lacks.append(f"The plant has no {name} table. Add {name}.csv{with_columns}.")
+                continue
+            try:
+                self._tables[name].require(*columns)
+            except MissingInput as error:
+                lacks.append(str(error))
+        if lacks:
+            raise MissingInput("\n".join(lacks))
+
+    @property
+    def routes(self) -> dict[str, tuple[Route, ...]]:
+        """Each part's routes, in the order of the parts table if there is one."""
+        self.require({"routings": ()})
+        if not self.sequenced:
+            raise MissingInput(
+                f"{self.table('routings').source} does not give the order of operations. "
+                "Give routings with a row per step."
+            )
+        if "parts" in self:
+            _check_listed(self.table("parts"), "part", self.table("routings"))
+        return self.machine_sets
+
+    @property
+    def machine_sets(self) -> dict[str, tuple[Route, ...]]:
+        """As `routes`, for problems that ignore the order. A part may then have no route."""
+        self.require({"routings": ()})
+        if "parts" not in self:
+            return self._routes
+        return {part: self._routes.get(part, ()) for part in self.table("parts").names("part")}
+
+    def values(self, table: str, column: str, **rules: Any) -> dict[str, float]:
+        """A numeric column by the table's key. `rules` are those of `Table.numbers`."""
+        (key,) = SCHEMAS[table].key
+        found = self.table(table)
+        return dict(zip(found.names(key), found.numbers(column, **rules), strict=True))
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the tables' values, however they were spelled and stored."""
+        content = {name: frame.to_dict("list") for name, frame in self.tables.items()}
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    def _check_references(self, table: Table) -> None:
+        for column, other in SCHEMAS[table.name].refers.items():
+            if other in self:
+                _check_listed(table, column, self._tables[other])
+
+
+def _check_values(table: Table) -> None:
+    """Keys are unique and numbers are numbers. A blank waits until a problem needs it."""
+    schema = SCHEMAS[table.name]
+    table.require(*schema.key)
+    seen: dict[tuple[str, ...], int] = {}
+    for row, key in enumerate(zip(*map(table.names, schema.key), strict=True)):
+        if (first := seen.setdefault(key, row)) != row:
+            raise table.error(
+                row,
+                schema.key[-1],
+                f"duplicate {listing(map(repr, key))}, which row {table.rows[first]} has too. "
+                "Keep one row.",
+            )
+    for column in schema.numbers:
+        if column in table:
+            table.numbers(column, blank=math.nan)
+
+
+def _check_listed(table: Table, column: str, other: Table) -> None:
+    listed = set(other.names(column))
+    for row, name in enumerate(table.names(column)):
+        if name not in listed:
+            raise table.error(
+                row,
+                column,
+                f"unknown {column} {name!r}: {other.source} has no row for it."
+                f"{suggestion(name, sorted(listed))} Add one there, or mend this row.",
+            )

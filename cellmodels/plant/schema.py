@@ -1,0 +1,53 @@
+"""The tables that a plant may have, and what their columns hold."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Schema:
+    """Other columns are kept as text, for a problem that asks for them by name."""
+
+    names: tuple[str, ...]
+    """Columns of text."""
+    numbers: tuple[str, ...]
+    """Columns of finite numbers that are not negative."""
+    key: tuple[str, ...] = ()
+    """Columns that the table must have, and that no two rows share."""
+    refers: Mapping[str, str] = field(default_factory=dict)
+    """For a column, the table that must list its names if the plant has that table."""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.names + self.numbers
+
+
+SCHEMAS: dict[str, Schema] = {
+    "routings": Schema(
+        names=("part", "route", "step", "machine"),
+        numbers=("time", "cost_rate"),
+        refers={"part": "parts", "machine": "machines"},
+    ),
+    "parts": Schema(
+        names=("part",), numbers=("demand", "margin", "intra_cost", "inter_cost"), key=("part",)
+    ),
+    "machines": Schema(
+        names=("machine",), numbers=("cost", "available", "capacity"), key=("machine",)
+    ),
+    "families": Schema(names=("part", "period", "cell"), numbers=()),
+    "periods": Schema(
+        names=("period",), numbers=("hours", "relocation_cost", "inter_cost"), key=("period",)
+    ),
+    "demand": Schema(names=("part", "period"), numbers=("demand",), key=("part", "period")),
+}
+
+
+def column_name(header: str, renames: Mapping[str, str]) -> str:
+    """The name under which a header is known. `renames` maps our names to the user's headers."""
+    plain = _plain(header)
+    return next((name for name, theirs in renames.items() if _plain(theirs) == plain), plain)
+
+
+def _plain(header: str) -> str:
+    return re.sub(r"[\s_-]+", "_", header.strip().casefold())
