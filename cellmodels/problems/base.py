@@ -1,0 +1,86 @@
+"""What a problem must define."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+import pandas as pd
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from cellmodels.plant import Plant
+
+Sense = Literal["min", "max"]
+
+# A limit is met if it is missed by no more than this share, which is floating-point noise.
+TOLERANCE = 1e-9
+
+
+class Record(BaseModel):
+    """Base of settings and designs: frozen, and an unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def _as_name(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+Name = Annotated[str, BeforeValidator(_as_name)]
+"""A part's or machine's name. Users may type 7 for "7"."""
+
+
+def _refuse_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("Input should be a number")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_truth_value)]
+
+I = TypeVar("I")  # noqa: E741
+D = TypeVar("D", bound=Record)
+
+
+@dataclass(frozen=True)
+class Evaluation(Generic[D]):
+    """The referee's verdict on a design."""
+
+    objective: float
+    terms: Mapping[str, float]
+    violations: Sequence[str]
+    """The rules that the design breaks, a sentence each. It is feasible if there are none."""
+    design: D
+    """The design with everything filled in that can be derived."""
+    tables: Callable[[], dict[str, pd.DataFrame]]
+    """Makes the result's tables. The terminal shows those that `Problem.shown` names."""
+    notes: Sequence[str] = ()
+    """What a reader of the result must know to read it rightly."""
+
+
+@dataclass(frozen=True)
+class Problem(Generic[I, D]):
+    """A problem, from tables to verdict. Its instances keep their resolved `settings`."""
+
+    name: str
+    sense: Sense
+    settings: type[Record]
+    design: type[D]
+    instance: Callable[[Plant, Any], I]
+    """Makes an instance from a plant and settings. Raises MissingInput for what is lacking."""
+    evaluate: Callable[[I, D], Evaluation[D]]
+    """The definition of the objective and the constraints."""
+    shown: Sequence[str] = ("cells",)
+    tidy: Callable[[I, D], D] = lambda _, design: design
+    """The same design in its standard spelling, such as with its cells numbered from 1."""
+    obstacles: Callable[[I], Sequence[str]] = lambda _: ()
+    """Quick proofs that no design exists, each naming the limit to loosen."""
+    loosenings: Callable[[I], Iterable[Sequence[Mapping[str, Any]]]] = lambda _: ()
+    """Per limit, changes to the settings that may admit a design, from mild to bold."""
+    simple_bound: Callable[[I], float | None] = lambda _: None
+    """A valid bound that takes no time to compute."""
+
+
+def falls_short(value: float, floor: float, scale: float = 0.0) -> bool:
+    """Whether a value is below a floor by more than noise. `scale` is the size of its terms."""
+    return value < floor - TOLERANCE * max(abs(floor), abs(value), scale)

@@ -1,0 +1,178 @@
+"""The holonistic problem's data, in the user's names."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from cellmodels.errors import InputError, suggestion
+from cellmodels.plant import Plant
+from cellmodels.problems.base import TOLERANCE
+from cellmodels.problems.holonistic.settings import Settings
+
+_NEEDS = {
+    "routings": ("part", "machine", "time", "cost_rate"),
+    "parts": ("demand", "margin", "intra_cost"),
+    "machines": ("cost", "available", "capacity"),
+}
+# Table 8 allows three cells more than it takes to hold the machines, six to a cell.
+_SPARE_CELLS = 3
+_USUAL_CELL_SIZE = 6
+
+
+@dataclass(frozen=True)
+class Route:
+    """One way to make a part. Every figure is for the part's whole demand."""
+
+    machines: tuple[str, ...]
+    loads: tuple[float, ...]
+    """Per operation, D t."""
+    costs: tuple[float, ...]
+    """Per operation, D t c."""
+    margin: float
+    """D (SP - RM)."""
+    intra_cost: float
+    """D h: the cost of one move that skips or backtracks."""
+    inter_cost: float
+    """D H: the cost of one move between cells."""
+
+    @cached_property
+    def gain(self) -> float:
+        """Profit before handling."""
+        return self.margin - math.fsum(self.costs)
+
+    @cached_property
+    def step_gains(self) -> list[float]:
+        """The gain, shared among the steps as their production cost is; equally if that is nil."""
+        total = math.fsum(self.costs)
+        return [self.gain * (cost / total if total else 1 / len(self.costs)) for cost in self.costs]
+
+    @cached_property
+    def load(self) -> dict[str, float]:
+        """Load by machine type, over all visits."""
+        total = dict.fromkeys(self.machines, 0.0)
+        for machine, load in zip(self.machines, self.loads, strict=True):
+            total[machine] += load
+        return total
+
+    @cached_property
+    def moves(self) -> dict[tuple[str, str], int]:
+        """How often the part goes from one machine type to another (Y)."""
+        return Counter((a, b) for a, b in pairwise(self.machines) if a != b)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """One cell's limits. Cells with equal limits are interchangeable."""
+
+    max_machines: int | None
+    """CS."""
+    min_profit: float | None
+    """LP."""
+    min_load: Mapping[str, float]
+    """Gamma, by machine type."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    settings: Settings
+    routes: Mapping[str, Mapping[str, Route]]
+    """By part, then by the route's name."""
+    cost: Mapping[str, float]
+    """MC: the price of one more machine."""
+    available: Mapping[str, int]
+    """MA."""
+    capacity: Mapping[str, float]
+    """A."""
+    limits: Mapping[int, Limits]
+    """By cell, numbered from 1."""
+
+    def with_independent_cells(self) -> "Instance":
+        return replace(self, settings=self.settings.model_copy(update={"intercell": False}))
+
+    def copies_for(self, machine: str, load: float) -> int:
+        """The fewest machines that carry a load. A type in a line takes at least one."""
+        return max(1, math.ceil(load / self.capacity[machine] * (1 - TOLERANCE)))
+
+    @cached_property
+    def most_load(self) -> dict[str, float]:
+        """The load on each type if every part took its heaviest route for that type."""
+        total = dict.fromkeys(self.capacity, 0.0)
+        for routes in self.routes.values():
+            for machine in {machine for route in routes.values() for machine in route.load}:
+                total[machine] += max(route.load.get(machine, 0) for route in routes.values())
+        return total
+
+
+def make_instance(plant: Plant, settings: Settings) -> Instance:
+    plant.require(_NEEDS)
+    routes = _price_routes(plant, settings)
+    capacity = plant.values("machines", "capacity", positive=True)
+    available = {k: int(n) for k, n in plant.values("machines", "available", whole=True).items()}
+    cells = (
+        settings.max_cells
+        or max(settings.per_cell_lists.values(), default=0)
+        or _enough_cells(routes, capacity, available, settings)
+    )
+    settings = settings.model_copy(update={"max_cells": cells})
+    limits = {cell: _limits(settings, capacity, cell) for cell in range(1, cells + 1)}
+    return Instance(settings, routes, plant.values("machines", "cost"), available, capacity, limits)
+
+
+def _price_routes(plant: Plant, settings: Settings) -> dict[str, dict[str, Route]]:
+    time, rate = (plant.table("routings").numbers(column) for column in ("time", "cost_rate"))
+    demand, margin, intra_cost = (plant.values("parts", column) for column in _NEEDS["parts"])
+    inter_cost = plant.values("parts", "inter_cost") if settings.intercell else {}
+    return {
+        part: {
+            route.name: Route(
+                machines=route.machines,
+                loads=tuple(demand[part] * time[row] for row in route.rows),
+                costs=tuple(demand[part] * time[row] * rate[row] for row in route.rows),
+                margin=demand[part] * margin[part],
+                intra_cost=demand[part] * intra_cost[part],
+                inter_cost=demand[part] * inter_cost.get(part, 0.0),
+            )
+            for route in routes
+        }
+        for part, routes in plant.routes.items()
+    }
+
+
+def _enough_cells(
+    routes: Mapping[str, Mapping[str, Route]],
+    capacity: Mapping[str, float],
+    available: Mapping[str, int],
+    settings: Settings,
+) -> int:
+    """Table 8's rule, counting the machines that first routes need where too few are owned."""
+    load = dict.fromkeys(capacity, 0.0)
+    for alternatives in routes.values():
+        for machine, amount in next(iter(alternatives.values())).load.items():
+            load[machine] += amount
+    machines = sum(max(available[k], math.ceil(load[k] / capacity[k])) for k in capacity)
+    size = min(_for_cell(settings.max_machines, 1) or _USUAL_CELL_SIZE, _USUAL_CELL_SIZE)
+    return min(len(routes), math.ceil(machines / size) + _SPARE_CELLS)
+
+
+def _limits(settings: Settings, capacity: Mapping[str, float], cell: int) -> Limits:
+    shares = settings.min_utilization
+    if not isinstance(shares, dict):
+        shares = dict.fromkeys(capacity, shares)
+    for machine in sorted(shares.keys() - capacity.keys()):
+        raise InputError(
+            f"min_utilization names machine {machine!r}, which the machines table lacks."
+            f"{suggestion(machine, capacity)} Mend the name or remove it."
+        )
+    return Limits(
+        max_machines=_for_cell(settings.max_machines, cell),
+        min_profit=_for_cell(settings.min_cell_profit, cell),
+        min_load={k: _for_cell(shares.get(k, 0.0), cell) * capacity[k] for k in capacity},
+    )
+
+
+def _for_cell(limit: Any, cell: int) -> Any:
+    return limit[cell - 1] if isinstance(limit, list) else limit

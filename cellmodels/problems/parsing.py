@@ -1,0 +1,58 @@
+"""From users' settings and designs to checked records, with errors in plain words."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from cellmodels.errors import InputError, MissingInput, listing, suggestion
+from cellmodels.plant import Plant
+from cellmodels.problems.base import Problem, Record
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def parse_settings(problem: Problem[Any, Any], plant: Plant, given: Mapping[str, Any]) -> Record:
+    """The plant's settings for a problem, overridden by those given for this call."""
+    stored = plant.settings.get(problem.name, {})
+    places = dict.fromkeys(stored.keys() - given.keys(), f"{plant.settings_source}: ")
+    return parse_keywords(problem.name, problem.settings, {**stored, **given}, places)
+
+
+def parse_keywords(
+    owner: str, kind: type[M], values: Mapping[str, Any], places: Mapping[str, str] | None = None
+) -> M:
+    """Check settings whose fields have descriptions. `places` says where a key came from."""
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        # Of a union's complaints, the deepest is about the form that the user meant.
+        fault = max(error.errors(), key=lambda e: (len(e["loc"]), not e["type"].endswith("_type")))
+    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    if not fault["loc"]:
+        raise InputError(f"Settings of {owner}: {message}.")
+    key, fields = str(fault["loc"][0]), kind.model_fields
+    place = (places or {}).get(key, "")
+    if key not in fields:
+        raise InputError(
+            f"{place}{key!r} is not a setting of {owner}.{suggestion(key, fields)} "
+            f"Its settings are: {listing(fields, most=30)}."
+        )
+    meaning = f"It is {fields[key].description}."
+    if key not in values:
+        raise MissingInput(f"{owner} needs the setting {key}. {meaning} Give --set {key}=VALUE.")
+    raise InputError(f"{place}{key} = {values[key]!r} is not valid: {message}. {meaning}")
+
+
+def parse_record(kind: type[M], data: object, source: str) -> M:
+    """Check a design or a saved result. `source` says where it came from."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+    cure = {"missing": "Add it.", "extra_forbidden": "Check its spelling, or remove it."}
+    raise InputError(
+        f"{source}, at {path.lstrip('.') or 'the top'}: {fault['msg']}. "
+        + cure.get(fault["type"], "Mend that value.")
+    )
