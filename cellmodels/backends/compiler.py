@@ -1,0 +1,133 @@
+"""From a Pyomo model to a Program, and between Pyomo's variables and its columns."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.base.component import ActiveComponent
+from pyomo.repn import generate_standard_repn
+
+from cellmodels.backends.program import Program, Vector
+from cellmodels.clock import Clock
+from cellmodels.errors import InputError
+
+_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+
+
+@dataclass(frozen=True)
+class Compiled:
+    program: Program
+    variables: list[Any]
+    column: Mapping[int, int]
+    """By the `id` of a variable."""
+    sign: int
+    """The model's objective is the program's times this."""
+
+    def point(self, values: Iterable[tuple[Any, float]], unknown: Iterable[Any] = ()) -> Vector:
+        """A point with these values, NaN for the `unknown` variables and zero for the rest."""
+        x = np.zeros(self.program.columns)
+        x[[self.column[id(variable)] for variable in unknown]] = np.nan
+        for variable, value in values:
+            x[self.column[id(variable)]] = value
+        return x
+
+    def load(self, x: Vector) -> None:
+        """Give the model's variables their values. Solvers return near-integers: round them."""
+        rounded = np.where(self.program.integer, np.round(x), x) + 0.0
+        for variable, value in zip(self.variables, rounded.tolist(), strict=True):
+            if not variable.fixed and not math.isnan(value):
+                variable.set_value(value, skip_validation=True)
+
+    def relaxed(self) -> "Compiled":
+        continuous = np.zeros_like(self.program.integer)
+        return replace(self, program=replace(self.program, integer=continuous))
+
+
+def compile_model(model: pyo.Block, clock: Clock) -> Compiled:
+    """Raises OutOfTime if the clock runs out, which Pyomo's own writers cannot do."""
+    _refuse_unknown_components(model)
+    variables = list(model.component_data_objects(pyo.Var))
+    column = {id(variable): index for index, variable in enumerate(variables)}
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(f"The model has {len(objectives)} active objectives. Keep exactly one.")
+    sign = int(objectives[0].sense)
+    indices, coefficients, constant = _linear(objectives[0], objectives[0].expr, column)
+    cost = np.zeros(len(variables))
+    cost[indices] = list(coefficients)
+    clock.check()
+
+    bounds = np.array([_variable_interval(v) for v in variables], dtype=float).reshape(-1, 2)
+    program = Program(
+        cost=sign * cost,
+        offset=sign * float(constant),
+        lower=bounds[:, 0].copy(),
+        upper=bounds[:, 1].copy(),
+        integer=np.array([not v.is_continuous() for v in variables], dtype=bool),
+    )
+    return add_rows(Compiled(program, variables, column, sign), model, clock)
+
+
+def add_rows(compiled: Compiled, block: pyo.Block, clock: Clock) -> Compiled:
+    """The compiled model with a block's constraints appended."""
+    old = compiled.program
+    ends: list[int] = []
+    columns: list[int] = []
+    values: list[float] = []
+    sides = []
+    for count, constraint in enumerate(block.component_data_objects(pyo.Constraint, active=True)):
+        if count % 200 == 0:
+            clock.check()
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        indices, coefficients, constant = _linear(constraint, body, compiled.column)
+        columns += indices
+        values += coefficients
+        ends.append(len(old.row_value) + len(columns))
+        low, high = _interval(lower, upper)
+        sides.append((low - constant, high - constant))
+    program = replace(
+        old,
+        row_start=np.append(old.row_start, np.array(ends, dtype=np.int32)),
+        row_column=np.append(old.row_column, np.array(columns, dtype=np.int32)),
+        row_value=np.append(old.row_value, values),
+        row_lower=np.append(old.row_lower, [low for low, _ in sides]),
+        row_upper=np.append(old.row_upper, [high for _, high in sides]),
+    )
+    return replace(compiled, program=program)
+
+
+def _linear(
+    owner: Any, expression: Any, column: Mapping[int, int]
+) -> tuple[list[int], Iterable[float], float]:
+    form = generate_standard_repn(expression, quadratic=False)
+    if form.nonlinear_expr is not None:
+        raise InputError(f"{owner.name} is not linear. Rewrite it without products.")
+    try:
+        return [column[id(v)] for v in form.linear_vars], form.linear_coefs, form.constant
+    except KeyError:
+        raise InputError(
+            f"{owner.name} uses a variable of another model. Use this model's own."
+        ) from None
+
+
+def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+
+def _variable_interval(variable: Any) -> tuple[float, float]:
+    low, high = _interval(*variable.bounds)
+    if variable.fixed:  # outside its bounds, this gives an empty interval, as it should
+        return max(low, variable.value), min(high, variable.value)
+    return low, high
+
+
+def _refuse_unknown_components(model: pyo.Block) -> None:
+    for component in model.component_objects(active=True):
+        if isinstance(component, ActiveComponent) and component.ctype not in _UNDERSTOOD:
+            raise InputError(
+                f"{component.name} is a {component.ctype.__name__}, which cannot be passed to "
+                "every solver. Write it as linear constraints, or apply a Pyomo transformation."
+            )

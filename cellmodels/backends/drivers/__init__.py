@@ -1,0 +1,20 @@
+"""One module per solver, each with `solve(task, report) -> Answer`. They run in the worker."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from cellmodels.errors import InputError
+
+
+def apply_options(title: str, options: Mapping[str, Any], put: Callable[[str, Any], Any]) -> None:
+    """Set the user's raw options. `put` raises, or returns False, if the solver refuses one."""
+    for key, value in options.items():
+        try:
+            accepted = put(key, value) is not False
+        except Exception:  # solvers raise anything from KeyError to classes of their own
+            accepted = False
+        if not accepted:
+            raise InputError(
+                f"{title} does not accept the solver option {key}={value}. "
+                f"Look up its name and values in the {title} manual."
+            )

@@ -1,0 +1,78 @@
+"""Gurobi, through gurobipy."""
+
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+from scipy.sparse import csr_array
+
+from cellmodels.backends.drivers import apply_options
+from cellmodels.backends.program import Answer, Program, Report, Task, finite
+from cellmodels.backends.solvers import SizeLimitError
+from cellmodels.errors import SolverError
+
+
+def solve(task: Task, report: Report) -> Answer:
+    try:
+        with gurobipy.Env(params={"LogToConsole": 0}) as env, gurobipy.Model(env=env) as model:
+            return _solve(model, task, report)
+    except gurobipy.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise SizeLimitError from None
+        raise
+
+
+def _solve(model: Any, task: Task, report: Report) -> Answer:
+    x = _load(model, task.program)
+    _configure(model, task)
+    if task.start is not None:
+        x.Start = np.where(np.isnan(task.start), GRB.UNDEFINED, task.start)
+
+    def watch(_: Any, where: int) -> None:
+        if where == GRB.Callback.MIPSOL:
+            report(Answer(x=model.cbGetSolution(x)))
+        elif where == GRB.Callback.MIP:
+            report(Answer(bound=finite(model.cbGet(GRB.Callback.MIP_OBJBND))))
+
+    model.optimize(watch)
+
+    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+        return Answer("infeasible")
+    if model.Status in (GRB.UNBOUNDED, GRB.NUMERIC):
+        raise SolverError(f"Gurobi failed with status {model.Status}. Try --solver highs.")
+    solved = model.Status == GRB.OPTIMAL
+    if model.IsMIP:
+        bound = finite(getattr(model, "ObjBound", GRB.INFINITY))
+    else:
+        bound = model.ObjVal if solved else None
+    return Answer("optimal" if solved else "stopped", x.X if model.SolCount else None, bound)
+
+
+def _configure(model: Any, task: Task) -> None:
+    ours: dict[str, Any] = {
+        "TimeLimit": task.seconds,
+        "MIPGap": task.gap,
+        "MIPGapAbs": 0.0,
+        "Threads": task.threads,
+        "Seed": task.seed,
+    }
+    for key, value in (ours | ({"Heuristics": 0.0} if task.prove else {})).items():
+        model.setParam(key, value)
+
+    def put(key: str, value: Any) -> None:
+        kind = model.getParamInfo(key)[1]  # fails for a name that setParam would only log
+        model.setParam(key, kind(value))
+
+    apply_options("Gurobi", task.options, put)
+
+
+def _load(model: Any, program: Program) -> Any:
+    kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
+    x = model.addMVar(program.columns, program.lower, program.upper, program.cost, kinds)
+    model.ObjCon = program.offset
+    entries = (program.row_value, program.row_column, program.row_start)
+    matrix = csr_array(entries, shape=(program.rows, program.columns))
+    for sense, rows, sides in program.one_sided_rows():
+        model.addMConstr(matrix[rows], x, sense, sides)
+    return x

@@ -1,0 +1,104 @@
+"""HiGHS, through highspy."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from cellmodels.backends.drivers import apply_options
+from cellmodels.backends.program import Answer, Report, Task, finite
+from cellmodels.errors import SolverError
+
+_Status = highspy.HighsModelStatus
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_FAILED = (
+    _Status.kNotset,
+    _Status.kLoadError,
+    _Status.kModelError,
+    _Status.kPresolveError,
+    _Status.kSolveError,
+    _Status.kPostsolveError,
+    _Status.kUnbounded,
+)
+# With the optimum in hand, looking for better solutions is wasted work, and cheap nodes close the
+# tree sooner than careful ones.
+_PROVING: dict[str, Any] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+def solve(task: Task, report: Report) -> Answer:
+    # HiGHS fixes its thread pool at first use, and fails if a later solve wants another size.
+    highspy.Highs.resetGlobalScheduler(True)
+    highs = highspy.Highs()
+    _configure(highs, task)
+    _load(highs, task)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: report(Answer(x=np.array(event.data_out.mip_solution)))
+    )
+    highs.cbMipInterrupt.subscribe(
+        lambda event: report(Answer(bound=finite(event.data_out.mip_dual_bound)))
+    )
+    highs.run()
+
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in _INFEASIBLE:
+        return Answer("infeasible")
+    if status in _FAILED:
+        raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}. Try --solver scip.")
+    solved = status == _Status.kOptimal
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if task.program.integer.any() and info.mip_node_count >= 0:
+        bound = finite(info.mip_dual_bound)
+    else:
+        bound = info.objective_function_value if solved else None
+    x = np.array(highs.getSolution().col_value) if found else None
+    return Answer("optimal" if solved else "stopped", x, bound)
+
+
+def _configure(highs: highspy.Highs, task: Task) -> None:
+    ours: dict[str, Any] = {
+        "log_to_console": False,
+        "time_limit": task.seconds,
+        "mip_rel_gap": task.gap,
+        "mip_abs_gap": 0.0,
+        "threads": task.threads,
+        "random_seed": task.seed,
+    }
+    for key, value in (ours | (_PROVING if task.prove else {})).items():
+        highs.setOptionValue(key, value)
+
+    def put(key: str, value: Any) -> bool:  # as text, HiGHS converts to the option's own type
+        return highs.setOptionValue(key, str(value)) != highspy.HighsStatus.kError
+
+    apply_options("HiGHS", task.options, put)
+
+
+def _load(highs: highspy.Highs, task: Task) -> None:
+    program = task.program
+    highs.passModel(
+        program.columns,
+        program.rows,
+        len(program.row_value),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset,
+        program.cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        program.row_start,
+        program.row_column,
+        program.row_value,
+        program.integer.astype(np.int32),
+    )
+    columns, values = task.start_entries()
+    if columns:
+        highs.setSolution(len(columns), np.array(columns, dtype=np.int32), np.array(values))

@@ -1,0 +1,81 @@
+"""SCIP, through PySCIPOpt. Its branch and bound uses one thread."""
+
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
+
+from cellmodels.backends.drivers import apply_options
+from cellmodels.backends.program import Answer, Program, Report, Task, Vector, finite
+from cellmodels.errors import SolverError
+
+
+def solve(task: Task, report: Report) -> Answer:
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    variables = _load(scip, task.program)
+    _configure(scip, task)
+    columns, values = task.start_entries()
+    if columns:
+        start = scip.createSol() if len(columns) == len(variables) else scip.createPartialSol()
+        for column, value in zip(columns, values, strict=True):
+            scip.setSolVal(start, variables[column], value)
+        scip.addSol(start)
+
+    def best() -> Vector:
+        solution = scip.getBestSol()
+        return np.array([scip.getSolVal(solution, variable) for variable in variables])
+
+    def watch(_: Any, event: Any) -> None:
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            report(Answer(x=best()))
+        else:
+            report(Answer(bound=finite(scip.getDualbound())))
+
+    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+    scip.attachEventHandlerCallback(watch, events)
+    scip.optimizeNogil()
+
+    status = scip.getStatus()
+    if status in ("infeasible", "inforunbd"):
+        return Answer("infeasible")
+    if status == "unbounded":
+        raise SolverError("SCIP found the model unbounded. Bound the variables that you added.")
+    solved = status in ("optimal", "gaplimit")
+    x = best() if scip.getNSols() else None
+    return Answer("optimal" if solved else "stopped", x, finite(scip.getDualbound()))
+
+
+def _configure(scip: Any, task: Task) -> None:
+    if task.prove:
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+    scip.setParams(
+        {
+            "limits/time": task.seconds,
+            "limits/gap": task.gap,
+            "lp/threads": min(task.threads, 64),
+            "randomization/randomseedshift": task.seed,
+        }
+    )
+    apply_options("SCIP", task.options, scip.setParam)
+
+
+def _load(scip: Any, program: Program) -> list[Any]:
+    def side(value: float) -> float | None:
+        return value if np.isfinite(value) else None
+
+    variables = [
+        scip.addVar(vtype="I" if integer else "C", lb=side(lower), ub=side(upper), obj=cost)
+        for integer, lower, upper, cost in zip(
+            program.integer, program.lower, program.upper, program.cost, strict=True
+        )
+    ]
+    scip.addObjoffset(program.offset)
+    for row, sides in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
+        lower, upper = map(side, sides)
+        if lower is not None or upper is not None:
+            terms = zip(*program.row(row), strict=True)
+            body = pyscipopt.quicksum(value * variables[column] for column, value in terms)
+            scip.addCons(pyscipopt.ExprCons(body, lhs=lower, rhs=upper))
+    return variables

@@ -1,0 +1,46 @@
+"""LP and MPS files whose names are readable, distinct and legal for every solver."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pyomo.core as pyo
+
+from cellmodels.errors import InputError
+from cellmodels.files import replacing
+
+SUFFIXES = (".lp", ".mps")
+_LONGEST_NAME = 200  # solvers stop at 255, and Pyomo adds to a row's name
+
+
+def export_model(model: pyo.Block, path: Path) -> None:
+    import pyomo.environ  # noqa: F401  (registers the writers)
+
+    taken: dict[str, int] = {}
+
+    def label(component: Any) -> str:
+        owner = component.parent_component()
+        name = _escape(owner.name, keep="_.")
+        if owner.is_indexed():
+            index = component.index()
+            parts = index if isinstance(index, tuple) else (index,)
+            name += f"({','.join(_escape(str(part), keep='_') for part in parts)})"
+        name = name[:_LONGEST_NAME]
+        if taken.setdefault(name, id(component)) != id(component):
+            name = f"{name}~{len(taken)}"
+            taken[name] = id(component)
+        return name
+
+    with replacing(path) as scratch:
+        kind = path.suffix.lower().lstrip(".")
+        try:
+            model.write(str(scratch), format=kind, io_options={"labeler": label})
+        except (ValueError, RuntimeError) as error:
+            raise InputError(f"Cannot write {path}: {error}") from None
+
+
+def _escape(text: str, keep: str) -> str:
+    """Spell any other character as its UTF-8 bytes, so that "A-1" becomes "A#2d1"."""
+    return re.sub(
+        f"[^A-Za-z0-9{keep}]", lambda m: "".join(f"#{b:02x}" for b in m[0].encode()), text
+    )

@@ -1,0 +1,121 @@
+"""What passes between the caller and a solver's process."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int32]
+
+FEASIBILITY_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise cost x + offset, within bounds on x and on the rows of a sparse matrix."""
+
+    cost: Vector
+    offset: float
+    lower: Vector
+    upper: Vector
+    integer: NDArray[np.bool_]
+    row_start: Indices = field(default_factory=lambda: np.zeros(1, dtype=np.int32))
+    row_column: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
+    row_value: Vector = field(default_factory=lambda: np.zeros(0))
+    row_lower: Vector = field(default_factory=lambda: np.zeros(0))
+    row_upper: Vector = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def columns(self) -> int:
+        return len(self.cost)
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def row_of_entry(self) -> NDArray[np.int64]:
+        return np.repeat(np.arange(self.rows), np.diff(self.row_start))
+
+    def row(self, index: int) -> tuple[list[int], list[float]]:
+        span = slice(self.row_start[index], self.row_start[index + 1])
+        return self.row_column[span].tolist(), self.row_value[span].tolist()
+
+    def one_sided_rows(self) -> Iterator[tuple[str, NDArray[np.intp], Vector]]:
+        """Sense, rows and right-hand sides, for solvers that take no row with two sides."""
+        equal = self.row_lower == self.row_upper
+        for sense, chosen, sides in (
+            ("=", equal, self.row_lower),
+            (">", ~equal & np.isfinite(self.row_lower), self.row_lower),
+            ("<", ~equal & np.isfinite(self.row_upper), self.row_upper),
+        ):
+            if chosen.any():
+                yield sense, np.flatnonzero(chosen), sides[chosen]
+
+    def objective(self, x: Vector) -> float:
+        priced = self.cost != 0
+        return float(self.cost[priced] @ x[priced] + self.offset)
+
+    def admits(self, x: Vector) -> bool:
+        """Whether a point is feasible. NaN, an unknown value, fails every row that holds it."""
+        terms = self.row_value * x[self.row_column]
+        activity = np.bincount(self.row_of_entry, terms, self.rows)
+        noise = FEASIBILITY_TOLERANCE + 1e-9 * np.bincount(self.row_of_entry, abs(terms), self.rows)
+        outside = np.maximum(self.lower - x, x - self.upper)
+        fraction = abs(x - np.round(x))[self.integer]
+        return bool(
+            np.all((activity >= self.row_lower - noise) & (activity <= self.row_upper + noise))
+            and not np.any(outside > FEASIBILITY_TOLERANCE)
+            and not np.any(fraction > FEASIBILITY_TOLERANCE)
+        )
+
+
+@dataclass(frozen=True)
+class Task:
+    """A program and how to solve it."""
+
+    program: Program
+    gap: float
+    threads: int
+    seed: int
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The solver's own options. They are set last, so they override ours."""
+    start: Vector | None = None
+    """A warm start. NaN leaves a variable to the solver."""
+    prove: bool = False
+    """The start is probably optimal, so the solver should work on the bound."""
+    deadline: float = np.inf
+    """By `time.time`, which both processes share."""
+
+    @property
+    def seconds(self) -> float:
+        return min(max(self.deadline - time.time(), 1e-3), 1e9)
+
+    def start_entries(self) -> tuple[list[int], list[float]]:
+        if self.start is None:
+            return [], []
+        known = np.flatnonzero(~np.isnan(self.start))
+        return known.tolist(), self.start[known].tolist()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a solver knows. While it runs, either part may come alone."""
+
+    status: Literal["running", "optimal", "infeasible", "stopped"] = "running"
+    x: Vector | None = None
+    bound: float | None = None
+
+
+Report = Callable[[Answer], None]
+
+
+def finite(bound: float) -> float | None:
+    """Solvers write "no bound yet" as a huge number."""
+    return bound if abs(bound) < 1e19 else None
