@@ -1,0 +1,1 @@
+"""Instance to Pyomo model, design to variable values, and values to design."""

@@ -1,0 +1,61 @@
+"""What a formulation and a relaxation must define, and helpers for writing them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic
+
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core import ConcreteModel
+
+from cellmodels.clock import Clock
+from cellmodels.problems.base import D, I
+
+Step = Callable[[ConcreteModel, I], None]
+"""Adds one family of variables or constraints to a model."""
+
+Values = Iterable[tuple[Any, float]]
+"""Variables with their values. A variable that is left out is zero."""
+
+Groups = Sequence[Sequence[int]]
+"""Sets of cells that can trade places with each other."""
+
+
+@dataclass(frozen=True)
+class Relaxation(Generic[I]):
+    """A model whose optimum, and so any bound on it, bounds the problem."""
+
+    name: str
+    steps: Sequence[Step[I]]
+    size: Callable[[I], float]
+    """Roughly its number of variables plus constraints, known before it is built."""
+    order_cells: Callable[[ConcreteModel, I, Groups], None] | None = None
+    """Adds a block `cell_order` that keeps one of every set of designs that differ only in how
+    each group's cells are numbered. The model must have a set `cells`, and end the index of
+    every variable that belongs to a cell with that set."""
+
+    def build(self, instance: I, clock: Clock) -> ConcreteModel:
+        """Raises OutOfTime, between two steps, if the clock runs out."""
+        model = ConcreteModel(name=self.name)
+        with PauseGC():
+            for step in self.steps:
+                clock.check()
+                step(model, instance)
+        return model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formulation(Relaxation[I], Generic[I, D]):
+    """An exact model: its solutions are the problem's designs."""
+
+    write: Callable[[ConcreteModel, I, D], Values]
+    """The solution that stands for a feasible design, as `evaluate` completed it."""
+    read: Callable[[ConcreteModel, I], Sequence[D]]
+    """The design that the variables' values stand for. If that has needless slack, such as spare
+    machines, a tidied one comes first and the literal one second."""
+    renumber: Callable[[I, D, Groups], D] = lambda _instance, design, _groups: design
+    """The same design with its cells numbered as `order_cells` demands."""
+
+
+def is_set(variable: Any) -> bool:
+    """Whether a binary variable is one."""
+    return bool(variable.value) and variable.value > 0.5

@@ -1,0 +1,1 @@
+"""Models of the holonistic problem. Equation numbers are those of Akturk & Turkcan (2000)."""

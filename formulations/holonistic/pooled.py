@@ -1,0 +1,104 @@
+"""A relaxation without cells, whose size does not grow with their number.
+
+It counts, over the whole plant, the copies of each type and the lines in which one type is just
+before another. Any design gives such counts, so the optimum is a bound.
+"""
+
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Relaxation
+from cellmodels.formulations.holonistic import common
+from cellmodels.problems.holonistic import Instance
+
+
+def _choose_routes(model: ConcreteModel, plant: Instance) -> None:
+    """Each part takes one route, and each of its moves may be free."""
+    model.take = pyo.Var(model.routes, domain=pyo.Binary)
+    model.moves = pyo.Set(dimen=4, initialize=list(common.route_moves(plant)))
+    model.free = pyo.Var(model.moves, bounds=(0, 1))
+
+    @model.Constraint(model.parts)
+    def one_route(m: Any, part: str) -> Any:
+        return quicksum(m.take[part, route] for route in plant.routes[part]) == 1
+
+    @model.Constraint(model.moves)
+    def free_if_taken(m: Any, part: str, route: str, a: str, b: str) -> Any:
+        return m.free[part, route, a, b] <= m.take[part, route]
+
+
+def _pool_machines(model: ConcreteModel, plant: Instance) -> None:
+    """All copies of a type carry all of its load, and fit into the cells."""
+    model.copies = pyo.Var(model.machines, domain=pyo.NonNegativeIntegers)
+    model.bought = pyo.Var(model.machines, domain=pyo.NonNegativeIntegers)
+    loads: dict[str, list[Any]] = {machine: [] for machine in model.machines}
+    for part, route in model.routes:
+        for machine, load in plant.routes[part][route].load.items():
+            loads[machine].append(load * model.take[part, route])
+
+    @model.Constraint(model.machines)
+    def capacity(m: Any, machine: str) -> Any:
+        return quicksum(loads[machine]) <= plant.capacity[machine] * m.copies[machine]
+
+    @model.Constraint(model.machines)
+    def fleet(m: Any, machine: str) -> Any:
+        return m.copies[machine] - m.bought[machine] <= plant.available[machine]
+
+    if plant.settings.max_machines is not None:
+        room = sum(limits.max_machines or 0 for limits in plant.limits.values())
+        model.room = pyo.Constraint(expr=quicksum(model.copies.values()) <= room)
+
+
+def _count_neighbours(model: ConcreteModel, plant: Instance) -> None:
+    """A free move needs a line with that pair. Each such line takes a copy of both types."""
+    model.lines_with = pyo.Var(model.pairs, domain=pyo.NonNegativeIntegers)
+
+    @model.Constraint(model.moves)
+    def free_if_next(m: Any, part: str, route: str, a: str, b: str) -> Any:
+        return m.free[part, route, a, b] <= m.lines_with[a, b]
+
+    touching: dict[tuple[str, str], list[Any]] = {}
+    for a, b in model.pairs:
+        touching.setdefault((a, "after"), []).append(model.lines_with[a, b])
+        touching.setdefault((b, "before"), []).append(model.lines_with[a, b])
+
+    @model.Constraint(list(touching))
+    def one_neighbour_a_copy(m: Any, machine: str, side: str) -> Any:
+        return quicksum(touching[machine, side]) <= m.copies[machine]
+
+    @model.Constraint(list(touching))
+    def one_neighbour_a_cell(_: Any, machine: str, side: str) -> Any:
+        return quicksum(touching[machine, side]) <= len(plant.limits)
+
+    # A line of n types has n - 1 links, and with at most `size` machines that is n (1 - 1/size).
+    size = len(model.machines)
+    size = min(size, max(limits.max_machines or size for limits in plant.limits.values()))
+    if size > 1:
+        links, copies = quicksum(model.lines_with.values()), quicksum(model.copies.values())
+        model.lines_end = pyo.Constraint(expr=size * links <= (size - 1) * copies)
+
+
+def _least_cost(plant: Instance, part: str, route: str, a: str, b: str) -> float:
+    """A move that is not free stays in its cell or, if allowed and cheaper, crosses to another."""
+    chosen = plant.routes[part][route]
+    crossing = chosen.inter_cost if plant.settings.intercell else chosen.intra_cost
+    return min(chosen.intra_cost, crossing) * chosen.moves[a, b]
+
+
+def _maximize_profit(model: ConcreteModel, plant: Instance) -> None:
+    gain = quicksum(plant.routes[p][r].gain * model.take[p, r] for p, r in model.routes)
+    handling = quicksum(
+        _least_cost(plant, *move) * (model.take[move[:2]] - model.free[move])
+        for move in model.moves
+    )
+    investment = quicksum(plant.cost[k] * model.bought[k] for k in model.machines)
+    model.profit = pyo.Objective(expr=gain - handling - investment, sense=pyo.maximize)
+
+
+POOLED = Relaxation(
+    name="pooled",
+    steps=(common.index_plant, _choose_routes, _pool_machines, _count_neighbours, _maximize_profit),
+    size=lambda plant: 4 * common.operations(plant),
+)
