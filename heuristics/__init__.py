@@ -1,0 +1,1 @@
+"""Instance to design, by NumPy and Numba. No Pyomo."""

@@ -1,0 +1,174 @@
+"""The instance and a chain's state as arrays. Parts, routes, machines and cells count from 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellmodels.heuristics.kernels import Floats, Ints, constant
+from cellmodels.problems.holonistic import Instance
+
+NONE = constant(-1)
+# Places in State.totals.
+PROFIT, EXCESS, BROKEN, BEST, WEIGHT = range(5)
+
+
+class Data(NamedTuple):
+    first_route: Ints
+    """A part's routes run from its entry to the next."""
+    first_step: Ints
+    """A route's steps run from its entry to the next."""
+    machine: Ints
+    bit: Ints
+    """The step's machine as one of 63 bits."""
+    load: Floats
+    """In machines: the step's load over one machine's capacity."""
+    gain: Floats
+    """The step's share of the margin, less its production cost."""
+    intra_cost: Floats
+    inter_cost: Floats
+    price: Floats
+    available: Ints
+    max_machines: Ints
+    min_profit: Floats
+    min_load: Floats
+    """By cell and machine, in machines."""
+    first_user: Ints
+    user: Ints
+    """The parts that can use a machine, from its entry in `first_user` to the next."""
+    pair: Ints
+    """By two machines, or NONE: the number of a pair that some route visits in turn, else 0."""
+    pairs: int
+    scale: float
+    """What a typical part can change in the profit. Temperatures and penalties are multiples."""
+    intercell: bool
+
+
+class Choices(NamedTuple):
+    """What a design decides."""
+
+    home: Ints
+    route: Ints
+    place: Ints
+    """The cell of each step of the chosen routes."""
+    after: Ints
+    """By cell and machine: the type just after it, or NONE. These links form paths."""
+
+
+class State(NamedTuple):
+    """A design, and sums over it that each move updates."""
+
+    now: Choices
+    best: Choices
+    before: Ints
+    flow: Floats
+    """By cell and pair: the handling that is saved if its machines are linked."""
+    load: Floats
+    steps: Ints
+    copies: Ints
+    idle: Floats
+    """By cell and machine: how far the load is below its floor, as a share of that floor."""
+    cell_profit: Floats
+    cell_size: Ints
+    cell_idle: Floats
+    cell_excess: Floats
+    """How far the cell is from its limits, all added up."""
+    placed: Ints
+    totals: Floats
+    log: Ints
+    """What the current move has changed, so that it can be undone. Entry 0 is its length."""
+
+
+def make_data(instance: Instance) -> Data:
+    machines = {name: index for index, name in enumerate(instance.capacity)}
+    routes = [route for options in instance.routes.values() for route in options.values()]
+    firsts = [next(iter(options.values())) for options in instance.routes.values()]
+    limits = instance.limits.values()
+    users: list[list[int]] = [[] for _ in machines]
+    for part, options in enumerate(instance.routes.values()):
+        for name in {name for route in options.values() for name in route.machines}:
+            users[machines[name]].append(part)
+
+    pair = np.zeros((len(machines) + 1, len(machines) + 1), dtype=np.int64)
+    moves = dict.fromkeys(move for route in routes for move in route.moves)
+    for number, (a, b) in enumerate(moves, start=1):
+        pair[machines[a], machines[b]] = number
+
+    def starts(lengths: list[int]) -> Ints:
+        return np.cumsum([0, *lengths], dtype=np.int64)
+
+    def floats(values: object) -> Floats:
+        return np.array(values, dtype=np.float64)
+
+    def ints(values: object) -> Ints:
+        return np.array(values, dtype=np.int64)
+
+    return Data(
+        first_route=starts([len(options) for options in instance.routes.values()]),
+        first_step=starts([len(route.machines) for route in routes]),
+        machine=ints([machines[name] for route in routes for name in route.machines]),
+        bit=ints([1 << machines[name] % 63 for route in routes for name in route.machines]),
+        load=floats(
+            [
+                load / instance.capacity[name]
+                for route in routes
+                for name, load in zip(route.machines, route.loads, strict=True)
+            ]
+        ),
+        gain=floats([gain for route in routes for gain in route.step_gains]),
+        intra_cost=floats([route.intra_cost for route in firsts]),
+        inter_cost=floats([route.inter_cost for route in firsts]),
+        price=floats([instance.cost[name] for name in machines]),
+        available=ints([instance.available[name] for name in machines]),
+        max_machines=ints([min(cell.max_machines or 2**40, 2**40) for cell in limits]),
+        min_profit=floats([-np.inf if c.min_profit is None else c.min_profit for c in limits]),
+        min_load=floats([[c.min_load[k] / instance.capacity[k] for k in machines] for c in limits]),
+        first_user=starts([len(parts) for parts in users]),
+        user=ints([part for parts in users for part in parts]),
+        pair=pair,
+        pairs=len(moves) + 1,
+        scale=_scale(instance),
+        intercell=instance.settings.intercell,
+    )
+
+
+def _scale(instance: Instance) -> float:
+    handling, spread, purchase = [], [], []
+    for options in instance.routes.values():
+        routes = list(options.values())
+        handling.append(routes[0].intra_cost)
+        spread.append(np.ptp([route.gain for route in routes]))
+        purchase.append(np.mean([instance.cost[name] for name in routes[0].machines]))
+    return float(0.5 * np.mean(handling) + 0.25 * np.mean(purchase) + 0.1 * np.mean(spread)) or 1.0
+
+
+def empty_state(data: Data) -> State:
+    parts, cells, machines = len(data.intra_cost), len(data.min_profit), len(data.price)
+
+    def unset(*shape: int) -> Ints:
+        return np.full(shape, NONE, dtype=np.int64)
+
+    def counts(*shape: int) -> Ints:
+        return np.zeros(shape, dtype=np.int64)
+
+    def choices() -> Choices:
+        return Choices(unset(parts), unset(parts), unset(len(data.machine)), unset(cells, machines))
+
+    totals = np.zeros(16)  # longer than needed, so that two chains never share a cache line
+    totals[BEST], totals[WEIGHT] = -np.inf, 1.0
+    return State(
+        now=choices(),
+        best=choices(),
+        before=unset(cells, machines),
+        flow=np.zeros((cells, data.pairs)),
+        load=np.zeros((cells, machines)),
+        steps=counts(cells, machines),
+        copies=counts(cells, machines),
+        idle=np.zeros((cells, machines)),
+        cell_profit=np.zeros(cells),
+        cell_size=counts(cells),
+        cell_idle=np.zeros(cells),
+        cell_excess=np.zeros(cells),
+        placed=counts(machines),
+        totals=totals,
+        log=counts(16 * (parts + machines + len(data.machine)) + 64),
+    )
