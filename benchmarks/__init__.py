@@ -1,0 +1,1 @@
+"""Plant generators, the papers' experiments and the public test sets."""

@@ -1,0 +1,149 @@
+"""Arguments and flags that several commands share, and how KEY=VALUE is read."""
+
+import inspect
+import json
+import sys
+import time
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from cellmodels.errors import CellModelsError, InputError
+
+if TYPE_CHECKING:
+    from cellmodels.plant import Plant
+
+ProblemName = Annotated[str, Argument(metavar="PROBLEM", help="Such as holonistic.")]
+Source = Annotated[
+    str, Argument(metavar="INPUT", help="A plant's folder or file, or example:NAME.")
+]
+FormulationName = Annotated[
+    str | None, Option(metavar="F", help="Such as tight (default) or paper.")
+]
+SolverName = Annotated[str, Option(metavar="NAME", help="highs, scip, gurobi or cplex.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Also save the result to this file.")]
+Assignments = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting. Repeatable.")
+]
+Seed = Annotated[int, Option(metavar="N", help="Seed of all that is random.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+
+@dataclass
+class Reading:
+    """How to read the plant."""
+
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME=HEADER", help="Say which header is a column.")
+    ] = None
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="Code page of files that are not Unicode.")
+    ] = None
+
+    def read(self, source: str) -> "Plant":
+        from cellmodels.plant import read
+
+        return read(source, columns=pairs("--column", self.column), encoding=self.encoding)
+
+
+@dataclass
+class Limits:
+    """How long and how hard to solve."""
+
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds for the whole run.")] = 60.0
+    gap: Annotated[float, Option(metavar="G", help="Stop at this relative gap.")] = 1e-6
+    threads: Annotated[int | None, Option(metavar="N", help="By default, every core.")] = None
+    seed: Seed = 0
+    solver_option: Annotated[
+        list[str] | None, Option(metavar="K=V", help="One of the solver's own options.")
+    ] = None
+    started: float = field(default_factory=time.monotonic, init=False)
+
+    def keywords(self) -> dict[str, Any]:
+        options = pairs("--solver-option", self.solver_option)
+        return {
+            "time_limit": self.time_limit,
+            "gap": self.gap,
+            "threads": self.threads,
+            "seed": self.seed,
+            "solver_options": {key: _value(text) for key, text in options.items()},
+        }
+
+
+def pairs(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
+    found = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{flag} {text}: write it as {flag} KEY=VALUE.")
+        found[key.strip()] = value.strip()
+    return found
+
+
+def settings(texts: Iterable[str] | None, stored: object = None) -> dict[str, Any]:
+    """Read --set. A dotted key changes one entry of a table among the `stored` settings."""
+    found: dict[str, Any] = {}
+    for key, text in pairs("--set", texts).items():
+        name, dot, entry = key.partition(".")
+        if dot:
+            table = found.get(name, stored.get(name) if isinstance(stored, Mapping) else None)
+            if table is not None and not isinstance(table, Mapping):
+                raise InputError(
+                    f"--set {key}: {name} is {table!r}, not a table. "
+                    f"Give the whole table, as in --set '{name}={{{entry}={text}}}'."
+                )
+            found[name] = {**(table or {}), entry: _value(text)}
+        else:
+            found[name] = _value(text)
+    return found
+
+
+def _value(text: str) -> Any:
+    """A TOML value, none, a list with commas and no brackets, or else the text itself."""
+    if text.lower() in ("none", "null", "true", "false"):
+        return {"true": True, "false": False}.get(text.lower())
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return [_value(item.strip()) for item in text.split(",")] if "," in text else text
+
+
+def command(function: Callable[..., int | None]) -> Callable[..., None]:
+    """Spread parameters that are groups of flags, and turn errors into messages and exit codes."""
+    signature = inspect.signature(function)
+    groups = {
+        n: p.annotation
+        for n, p in signature.parameters.items()
+        if p.annotation in (Reading, Limits)
+    }
+    flags = {name: [f for f in fields(group) if f.init] for name, group in groups.items()}
+
+    @wraps(function)
+    def wrapper(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{flag.name: given.pop(flag.name) for flag in flags[name]})
+        try:
+            code = function(**given) or 0
+        except CellModelsError as error:
+            code = error.exit_code
+            print(f"Error: {error}", file=sys.stderr)
+            if given.get("as_json"):
+                print(json.dumps({"error": str(error), "exit_code": code}))
+        raise typer.Exit(code)
+
+    parameters = [p for name, p in signature.parameters.items() if name not in groups] + [
+        inspect.Parameter(
+            f.name, inspect.Parameter.KEYWORD_ONLY, default=f.default, annotation=f.type
+        )
+        for group in flags.values()
+        for f in group
+    ]
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

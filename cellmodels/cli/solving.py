@@ -1,0 +1,190 @@
+"""The commands that work on a problem: solve, bound, evaluate, compare and export."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import cellmodels as cm
+from cellmodels.cli import flags
+from cellmodels.cli.flags import (
+    AsJson,
+    Assignments,
+    FormulationName,
+    Limits,
+    Out,
+    ProblemName,
+    Reading,
+    SolverName,
+    Source,
+    command,
+)
+from cellmodels.cli.printing import print_json, print_lines, print_table, records
+from cellmodels.clock import already_running
+from cellmodels.files import check_target
+
+app = typer.Typer()
+
+
+def call(
+    function: Callable[..., Any],
+    problem: str,
+    source: str,
+    reading: Reading,
+    limits: Limits,
+    assignments: list[str] | None,
+    **arguments: Any,
+) -> Any:
+    """Read the plant and call one of the API's functions, with live progress."""
+    from cellmodels.report.terminal import live_progress
+
+    plant = reading.read(source)
+    settings = flags.settings(assignments, plant.settings.get(problem))
+    with live_progress() as progress, already_running(limits.started):
+        return function(
+            problem, plant, settings=settings, progress=progress, **limits.keywords(), **arguments
+        )
+
+
+def _deliver(produce: Callable[[], "cm.Result"], out: Path | None, as_json: bool) -> "cm.Result":
+    from cellmodels.methods.registry import find_toolkit
+    from cellmodels.methods.result import SUFFIXES
+    from cellmodels.report.terminal import make_console, show_result
+
+    if out:
+        check_target(out, SUFFIXES)
+    result = produce()
+    try:
+        if out:
+            result.save(out)
+    finally:  # a full disk must not cost the user the answer
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            show_result(make_console(), result, find_toolkit(result.problem).problem.shown)
+    return result
+
+
+@app.command()
+@command
+def solve(
+    problem: ProblemName,
+    source: Source,
+    reading: Reading,
+    limits: Limits,
+    method: Annotated[str, Option(metavar="M", help="auto, exact, heuristic or paper.")] = "auto",
+    formulation: FormulationName = None,
+    start: Annotated[
+        Path | None, Option(metavar="DESIGN", help="A design or saved result to start from.")
+    ] = None,
+    solver: SolverName = "highs",
+    assignments: Assignments = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> int:
+    """Find a design, and a bound on the best possible one."""
+    how = {"method": method, "formulation": formulation, "start": start, "solver": solver}
+    result = _deliver(
+        lambda: call(cm.solve, problem, source, reading, limits, assignments, **how), out, as_json
+    )
+    return int(result.design is None or result.status == "infeasible")
+
+
+@app.command()
+@command
+def bound(
+    problem: ProblemName,
+    source: Source,
+    reading: Reading,
+    limits: Limits,
+    relaxation: Annotated[
+        str, Option(metavar="R", help="lp, one of the problem's own, or auto for the strongest.")
+    ] = "auto",
+    formulation: FormulationName = None,
+    solver: SolverName = "highs",
+    assignments: Assignments = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> int:
+    """Bound the best possible objective."""
+    how = {"relaxation": relaxation, "formulation": formulation, "solver": solver}
+    result = _deliver(
+        lambda: call(cm.bound, problem, source, reading, limits, assignments, **how), out, as_json
+    )
+    return int(result.bound is None)
+
+
+@app.command()
+@command
+def evaluate(
+    problem: ProblemName,
+    source: Source,
+    design: Annotated[Path, Argument(metavar="DESIGN", help="A design or a saved result.")],
+    reading: Reading,
+    limits: Limits,
+    with_bound: Annotated[bool, Option("--bound", help="Also find the design's gap.")] = False,
+    solver: SolverName = "highs",
+    assignments: Assignments = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> int:
+    """Score anyone's design, and list the rules that it breaks."""
+    how = {"design": design, "bound": with_bound, "solver": solver}
+    result = _deliver(
+        lambda: call(cm.evaluate, problem, source, reading, limits, assignments, **how),
+        out,
+        as_json,
+    )
+    return int(result.status == "infeasible")
+
+
+@app.command()
+@command
+def compare(
+    problem: ProblemName,
+    source: Source,
+    reading: Reading,
+    limits: Limits,
+    method: Annotated[list[str] | None, Option(metavar="M", help="By default, all.")] = None,
+    formulation: Annotated[list[str] | None, Option(metavar="F", help="By default, all.")] = None,
+    solver: Annotated[list[str] | None, Option(metavar="NAME", help="By default, highs.")] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> int:
+    """Set methods, formulations and solvers against the best bound.
+
+    Repeat --method, --formulation or --solver to choose several. Each run gets the time limit.
+    """
+    chosen = {"methods": method, "formulations": formulation, "solvers": solver}
+    how = {key: ",".join(names).split(",") for key, names in chosen.items() if names}
+    table = call(cm.compare, problem, source, reading, limits, assignments, **how)
+    rows = records(table)
+    if as_json:
+        print_json({"problem": problem, "best_bound": rows[0]["best_bound"], "runs": rows})
+    else:
+        print_table(table.drop(columns="note"))
+        print_lines(*dict.fromkeys(filter(None, table["note"])))
+    return 3 if (table["status"] == "error").all() else int(table["objective"].isna().all())
+
+
+@app.command()
+@command
+def export(
+    problem: ProblemName,
+    source: Source,
+    file: Annotated[Path, Argument(metavar="FILE", help="Ends in .lp or .mps.")],
+    reading: Reading,
+    formulation: FormulationName = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the model as an LP or MPS file."""
+    plant = reading.read(source)
+    settings = flags.settings(assignments, plant.settings.get(problem))
+    cm.build(problem, plant, formulation=formulation, settings=settings).export(file)
+    if as_json:
+        print_json({"file": str(file)})
+    else:
+        print_lines(f"Wrote {file}.")

@@ -1,0 +1,88 @@
+"""Methods, formulations and solvers side by side, against the best bound of any of them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from cellmodels.backends.solvers import find_solver
+from cellmodels.errors import SolverError, choose
+from cellmodels.methods.job import Job, PlantLike
+from cellmodels.methods.options import split_keywords
+from cellmodels.methods.result import relative_gap
+
+_COLUMNS = [
+    *("method", "formulation", "solver", "status", "objective", "bound"),
+    *("best_bound", "gap", "seconds", "note"),
+]
+
+
+def compare(
+    problem: str,
+    plant: PlantLike,
+    *,
+    methods: Sequence[str] | None = None,
+    formulations: Sequence[str] | None = None,
+    solvers: Sequence[str] | None = None,
+    **keywords: Any,
+) -> pd.DataFrame:
+    """A row per run, each with the whole time limit. `gap` is measured against `best_bound`.
+
+    By default: every method, `exact` with every formulation, on one solver. A solver that is
+    missing or refuses the model gives a row with the status "error".
+    """
+    options, settings = split_keywords(keywords)
+    job = Job.open(problem, plant, settings)
+    referee = job.start_run(replace(options, progress=None))
+    plan = list(
+        _plan(job, _names(methods), _names(formulations), _names(solvers or options.solver))
+    )
+    rows = []
+    for method, formulation, solver in plan:
+        row: dict[str, Any] = {"method": method, "formulation": formulation, "solver": solver}
+        rows.append(row)
+        run = job.start_run(replace(options, solver=solver or options.solver), formulation)
+        try:
+            job.execute(run, job.toolkit.methods[method], uses_solver=solver is not None)
+        except SolverError as error:
+            row.update(status="error", note=str(error))
+            continue
+        result = job.result(run)
+        row.update(result.model_dump(include={"status", "objective", "bound", "seconds"}))
+        row["note"] = " ".join(result.notes)
+        # One run's bound must hold for every other run's design too.
+        referee.tighten(result.bound, f"{method} ({result.bound_source})")
+        if run.infeasible:
+            referee.rule_out(f"{method} ({result.bound_source})")
+        if run.design is not None:
+            referee.offer(run.design)
+        if run.clock.interrupted:
+            break
+    for row in rows:
+        row.update(best_bound=referee.bound, gap=relative_gap(row.get("objective"), referee.bound))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _names(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
+def _plan(
+    job: Job, methods: list[str], formulations: list[str], solvers: list[str]
+) -> Iterator[tuple[str, str | None, str | None]]:
+    toolkit, fitting = job.toolkit, job.toolkit.formulations(job.instance)
+    for formulation in formulations:
+        choose("formulation", formulation, fitting)
+    for solver in solvers:
+        find_solver(solver)
+    every = list(fitting)
+    for method in methods or toolkit.methods:
+        choose("method", method, toolkit.methods)
+        models: dict[str, Sequence[str | None]] = {
+            "exact": formulations or every,
+            "auto": formulations or every[:1],
+        }
+        for model in models.get(method, [None]):
+            for name in [None] if method == "heuristic" else solvers:
+                yield method, model, name

@@ -1,0 +1,45 @@
+"""The holonistic problem's methods."""
+
+from functools import partial
+
+from cellmodels.errors import InputError
+from cellmodels.formulations.base import Formulation, Relaxation
+from cellmodels.formulations.holonistic.intercell import INTERCELL
+from cellmodels.formulations.holonistic.paper import PAPER
+from cellmodels.formulations.holonistic.pooled import POOLED
+from cellmodels.formulations.holonistic.rsp import RSP, RSP_NO_TWO_CYCLES
+from cellmodels.formulations.holonistic.tight import TIGHT
+from cellmodels.heuristics.holonistic.annealing import make_search
+from cellmodels.methods import standard
+from cellmodels.methods.holonistic.auto import auto
+from cellmodels.methods.modelling import solve_linear_relaxation, solve_relaxation
+from cellmodels.methods.run import Run, Toolkit
+from cellmodels.problems.holonistic import PROBLEM, Design, Instance
+
+
+def _formulations(instance: Instance) -> dict[str, Formulation[Instance, Design]]:
+    """The paper has no program for moves between cells."""
+    return {"tight": INTERCELL} if instance.settings.intercell else {"tight": TIGHT, "paper": PAPER}
+
+
+def _relax_independent_cells(relaxation: Relaxation[Instance], run: Run[Instance, Design]) -> None:
+    if run.instance.settings.intercell:
+        raise InputError(
+            f"{relaxation.name} bounds independent cells only, and intercell is true. "
+            "Use --relaxation lp, pooled or auto."
+        )
+    solve_relaxation(run, relaxation)
+
+
+TOOLKIT = Toolkit(
+    problem=PROBLEM,
+    formulations=_formulations,
+    search=make_search,
+    methods={**standard.METHODS, "auto": auto},
+    relaxations={
+        "lp": solve_linear_relaxation,
+        "rsp": partial(_relax_independent_cells, RSP),
+        "rsp-no-two-cycles": partial(_relax_independent_cells, RSP_NO_TWO_CYCLES),
+        "pooled": partial(solve_relaxation, relaxation=POOLED),
+    },
+)

@@ -1,0 +1,185 @@
+"""What every call of the API goes through: from its arguments to a Run, and on to a Result."""
+
+from __future__ import annotations
+
+import platform
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from cellmodels import __version__
+from cellmodels.backends import process
+from cellmodels.backends.solvers import find_solver
+from cellmodels.clock import call_started, stop_on_ctrl_c
+from cellmodels.errors import InputError, listing, suggestion
+from cellmodels.files import read_json
+from cellmodels.methods.diagnosis import advise
+from cellmodels.methods.options import Options
+from cellmodels.methods.registry import PROBLEMS, find_toolkit
+from cellmodels.methods.result import Result, parse_result
+from cellmodels.methods.run import Run, Toolkit
+from cellmodels.plant import Plant, read
+from cellmodels.problems.base import Evaluation, Record
+from cellmodels.problems.parsing import parse_record, parse_settings
+
+PlantLike = Plant | str | PathLike[str]
+DesignLike = Result | Mapping[str, Any] | str | PathLike[str]
+
+
+def as_plant(plant: PlantLike) -> Plant:
+    if isinstance(plant, str | PathLike):
+        plant = read(plant)
+    if not isinstance(plant, Plant):
+        raise InputError(
+            f"The plant is a {type(plant).__name__}. Give a path or a cellmodels.Plant."
+        )
+    for section, content in plant.settings.items():
+        if section not in PROBLEMS or not isinstance(content, Mapping):
+            raise InputError(
+                f"{plant.settings_source}: {section!r} is not a problem's section."
+                f"{suggestion(section, PROBLEMS)} Put settings under a heading such as "
+                f"[holonistic], one of: {listing(PROBLEMS)}."
+            )
+    return plant
+
+
+@dataclass(frozen=True)
+class Job:
+    """A problem on a plant."""
+
+    toolkit: Toolkit[Any, Any]
+    plant: Plant
+    instance: Any
+    setup_seconds: float
+
+    @classmethod
+    def open(cls, problem: str, plant: PlantLike, given: Mapping[str, Any]) -> Job:
+        started = call_started()
+        toolkit, plant = find_toolkit(problem), as_plant(plant)
+        instance = toolkit.problem.instance(plant, parse_settings(toolkit.problem, plant, given))
+        return cls(toolkit, plant, instance, time.monotonic() - started)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """With the defaults that the instance has filled in."""
+        resolved: Record = self.instance.settings
+        return resolved.model_dump(mode="json")
+
+    def score(self, design: DesignLike) -> Evaluation[Any]:
+        """Evaluate a design, a saved result, or a file that holds either."""
+        problem, source = self.toolkit.problem, "The design"
+        data: object = design
+        if isinstance(design, str | PathLike):
+            data, source = read_json(Path(design)), str(design)
+        if isinstance(data, dict) and "format" in data:
+            data = parse_result(data, source)
+        if isinstance(data, Result):
+            if data.problem != problem.name:
+                raise InputError(f"{source} is for {data.problem}. Give one for {problem.name}.")
+            if data.design is None:
+                raise InputError(f"{source} is a result without a design. Give one that has one.")
+            data = data.design
+        return problem.evaluate(self.instance, parse_record(problem.design, data, source))
+
+    def start_run(
+        self, options: Options, formulation: str | None = None, start: DesignLike | None = None
+    ) -> Run[Any, Any]:
+        run = Run(self.toolkit, self.instance, options, formulation)
+        run.clock.backdate(self.setup_seconds)
+        if start is not None:
+            verdict = self.score(start)
+            if verdict.violations:
+                raise InputError(
+                    "The start is not feasible. Mend it or leave it out.\n"
+                    + "\n".join(verdict.violations)
+                )
+            run.offer(verdict.design)
+        return run
+
+    def execute(
+        self,
+        run: Run[Any, Any],
+        method: Callable[[Run[Any, Any]], object],
+        *,
+        uses_solver: bool = True,
+        wants_design: bool = True,
+    ) -> None:
+        """Run a method between the quick checks before it and the advice after it."""
+        if uses_solver:
+            process.prepare(find_solver(run.options.solver))
+        with stop_on_ctrl_c(run.clock):
+            if obstacles := run.problem.obstacles(run.instance):
+                run.rule_out("the limits")
+                run.notes += obstacles
+                return
+            if wants_design:
+                run.tighten(run.problem.simple_bound(run.instance), "simple bound")
+            method(run)
+            if run.bound is None and not run.infeasible:
+                run.tighten(run.problem.simple_bound(run.instance), "simple bound")
+            if run.clock.interrupted:
+                run.notes.append("Interrupted: this is the best so far.")
+            elif run.infeasible:
+                run.notes += [
+                    "No design meets the limits.",
+                    *advise(run, self.plant, self.settings),
+                ]
+            elif run.best is None and wants_design and run.clock.expired:
+                run.notes.append("No design was found in time. Raise the time limit.")
+            elif run.best is None and wants_design:
+                run.notes.append("No design was found, though none is ruled out.")
+                run.notes += advise(run, self.plant, self.settings)
+
+    def result(self, run: Run[Any, Any], **how: str | None) -> Result:
+        """`how` names the method or relaxation, for the provenance."""
+        best, options = run.best, run.options
+        return Result(
+            problem=run.problem.name,
+            sense=run.problem.sense,
+            status="infeasible" if best and best.violations else run.status,
+            objective=_tidy(run.objective),
+            bound=_tidy(run.reported_bound),
+            gap=None if best and best.violations else run.gap,
+            bound_source=run.bound_source,
+            terms={name: _tidy(value) for name, value in best.terms.items()} if best else {},
+            design=best.design.model_dump(mode="json", exclude_defaults=True) if best else None,
+            violations=list(best.violations) if best else [],
+            notes=[*self.plant.notes, *(best.notes if best else ()), *run.notes],
+            stages=run.stages,
+            trace=[*run.trace, run.trace_point()],
+            tables={**(best.tables() if best else {}), **run.tables},
+            provenance={
+                "versions": {**_versions(), options.solver: find_solver(options.solver).version},
+                **how,
+                "formulation": run.formulation.name,
+                "solver": options.solver,
+                "solver_options": {k: _plain(v) for k, v in options.solver_options.items()},
+                "time_limit": options.time_limit if options.time_limit < 1e18 else None,
+                "gap": options.gap,
+                "threads": options.threads,
+                "seed": options.seed,
+                "settings": self.settings,
+                "input_hash": self.plant.digest,
+            },
+            seconds=round(run.clock.elapsed, 3),
+        )
+
+
+def _tidy(value: Any) -> Any:
+    """Drop the digits that are floating-point noise: 10278.54, not 10278.540000000005."""
+    return None if value is None else float(f"{value:.13g}") + 0.0
+
+
+def _plain(value: object) -> object:
+    return value if isinstance(value, bool | int | float | str) else str(value)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = {name: metadata.version(name) for name in ("pyomo", "numba", "numpy")}
+    return {"cellmodels": __version__, "python": platform.python_version(), **packages}

@@ -1,0 +1,16 @@
+"""The table of problems."""
+
+from importlib import import_module
+from typing import Any, cast
+
+from cellmodels.errors import choose
+from cellmodels.methods.run import Toolkit
+
+PROBLEMS = {
+    "holonistic": "cellmodels.methods.holonistic:TOOLKIT",
+}
+
+
+def find_toolkit(problem: str) -> Toolkit[Any, Any]:
+    module, name = choose("problem", problem, PROBLEMS).split(":")
+    return cast(Toolkit[Any, Any], getattr(import_module(module), name))

@@ -1,0 +1,185 @@
+"""One call's state: the best checked design, the best bound, and how they came about."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any, Generic
+
+from cellmodels.clock import Clock, OutOfTime
+from cellmodels.errors import ContradictionError, choose
+from cellmodels.formulations.base import Formulation
+from cellmodels.heuristics.search import Search
+from cellmodels.methods.options import Options
+from cellmodels.methods.result import Progress, Status, relative_gap
+from cellmodels.problems.base import D, Evaluation, I, Problem
+
+# Solvers meet constraints to about this share, so their bounds can be off by as much.
+_SOLVER_NOISE = 1e-6
+_ROUNDING_NOISE = 1e-9
+_SECONDS_BETWEEN_TRACES = 0.5
+
+
+@dataclass(frozen=True)
+class Toolkit(Generic[I, D]):
+    """Everything that can be done about one problem."""
+
+    problem: Problem[I, D]
+    formulations: Callable[[I], Mapping[str, Formulation[I, D]]]
+    """Those that fit an instance. The first is the default."""
+    search: Callable[[I], Search[D]]
+    methods: Mapping[str, Callable[[Run[I, D]], object]]
+    relaxations: Mapping[str, Callable[[Run[I, D]], object]]
+
+
+class Run(Generic[I, D]):
+    """Methods report to a Run through `offer` and `tighten`, from any thread."""
+
+    def __init__(
+        self, toolkit: Toolkit[I, D], instance: I, options: Options, formulation: str | None = None
+    ) -> None:
+        self.toolkit, self.problem, self.instance = toolkit, toolkit.problem, instance
+        self.options = options
+        models = toolkit.formulations(instance)
+        self.formulation = choose("formulation", formulation or next(iter(models)), models)
+        self.clock = Clock(options.time_limit, announce=self._report)
+        self.admits: Callable[[D], bool] = lambda _: True
+        """Whether a feasible design also meets the constraints that a user has added."""
+        self.best: Evaluation[D] | None = None
+        self.bound: float | None = None
+        self.bound_source: str | None = None
+        self.infeasible = False
+        self.notes: list[str] = []
+        self.stages: list[dict[str, Any]] = []
+        self.trace: list[dict[str, float | None]] = []
+        self.tables: dict[str, Any] = {}
+        """Tables of a method's own, beside the design's."""
+        self._sign = 1 if self.problem.sense == "max" else -1
+        self._doing: list[str] = []
+        self._lock = threading.RLock()
+
+    @property
+    def design(self) -> D | None:
+        return self.best.design if self.best else None
+
+    @property
+    def objective(self) -> float | None:
+        return self.best.objective if self.best else None
+
+    @property
+    def reported_bound(self) -> float | None:
+        """The bound, or the objective where only noise lies between them."""
+        if self.best and self.bound is not None:
+            room = self._sign * (self.bound - self.best.objective)
+            if room <= _ROUNDING_NOISE * _size(self.best):
+                return self.best.objective
+        return self.bound
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.reported_bound)
+
+    @property
+    def status(self) -> Status:
+        if self.best is None:
+            return "infeasible" if self.infeasible else "unknown"
+        closed = self.gap is not None and self.gap <= self.options.gap + _ROUNDING_NOISE
+        return "optimal" if closed else "feasible"
+
+    @property
+    def decided(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
+    def offer(self, design: D, *, admitted: bool = False) -> Evaluation[D] | None:
+        """Put a design before the referee and keep it if it is the best. None if it is refused."""
+        verdict = self.problem.evaluate(self.instance, design)
+        if verdict.violations or not (admitted or self.admits(verdict.design)):
+            return None
+        with self._lock:
+            lead = self._sign * (verdict.objective - self.best.objective) if self.best else math.inf
+            if lead > 1e-12 * _size(verdict):
+                self.best = verdict
+                self._record(always=True)
+        return verdict
+
+    def branch(
+        self, instance: Any, clock: Clock, toolkit: Toolkit[Any, Any] | None = None
+    ) -> Run[Any, Any]:
+        """A run on a part or variant of the problem. Its designs and bounds stay its own."""
+        options = replace(self.options, progress=None, time_limit=max(clock.seconds, 1e-9))
+        inner = Run(toolkit or self.toolkit, instance, options)
+        inner.clock = clock
+        return inner
+
+    def tidy(self) -> None:
+        if self.best:
+            design = self.problem.tidy(self.instance, self.best.design)
+            self.best = self.problem.evaluate(self.instance, design)
+
+    def tighten(self, bound: float | None, source: str) -> None:
+        """Report a bound on the whole problem that `evaluate` defines."""
+        with self._lock:
+            if bound is not None and (self.bound is None or self._sign * (bound - self.bound) <= 0):
+                self.bound, self.bound_source = bound, source
+                self._record(always=False)
+
+    def rule_out(self, source: str) -> None:
+        """Report a proof that no design exists."""
+        with self._lock:
+            self.infeasible, self.bound, self.bound_source = True, None, source
+            self._record(always=False)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[dict[str, Any]]:
+        """Time a step, which may add figures to its record. Running out of time just ends it."""
+        record: dict[str, Any] = {"name": name, "seconds": 0.0, "objective": None, "bound": None}
+        started = self.clock.elapsed
+        self.stages.append(record)
+        self._doing.append(name)
+        self._report()
+        try:
+            with suppress(OutOfTime):
+                yield record
+        finally:
+            self._doing.remove(name)
+            record["seconds"] = round(self.clock.elapsed - started, 3)
+
+    def trace_point(self) -> dict[str, float | None]:
+        seconds = round(self.clock.elapsed, 3)
+        return {"seconds": seconds, "objective": self.objective, "bound": self.reported_bound}
+
+    def _record(self, *, always: bool) -> None:
+        self._check_honesty()
+        last = self.trace[-1]["seconds"] if self.trace else None
+        if always or last is None or self.clock.elapsed - last > _SECONDS_BETWEEN_TRACES:
+            self.trace.append(self.trace_point())
+        self._report()
+
+    def _check_honesty(self) -> None:
+        if self.best is None:
+            return
+        objective = self.best.objective
+        noise = _SOLVER_NOISE * max(abs(objective), 1.0) + 10 * _ROUNDING_NOISE * _size(self.best)
+        beaten = self.bound is not None and self._sign * (objective - self.bound) > noise
+        if beaten or self.infeasible:
+            claim = "that no design exists" if self.infeasible else f"a bound of {self.bound}"
+            raise ContradictionError(
+                f"A checked design scores {objective}, but {self.bound_source} claims {claim}. "
+                "If you added constraints, write them on decisions and not on helper variables. "
+                "Otherwise this is a fault: report it with the plant, and try another solver."
+            )
+
+    def _report(self, message: str | None = None) -> None:
+        if self.options.progress:
+            figures = (self.objective, self.reported_bound, self.gap)
+            self.options.progress(
+                Progress(self.clock.elapsed, " + ".join(self._doing), *figures, message)
+            )
+
+
+def _size(verdict: Evaluation[Any]) -> float:
+    """The size of the figures whose rounding errors end up in the objective."""
+    return max(abs(value) for value in (verdict.objective, *verdict.terms.values()))

@@ -1,0 +1,55 @@
+"""The steps that run a problem's search."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from cellmodels.clock import Clock
+from cellmodels.heuristics.search import THOROUGH, Effort, Summary, run_search
+from cellmodels.methods.run import Run
+from cellmodels.problems.base import D, I
+
+
+def search(
+    run: Run[I, D],
+    clock: Clock | None = None,
+    effort: Effort = THOROUGH,
+    *,
+    threads: int | None = None,
+    after: Summary | None = None,
+    found: Callable[[D], object] | None = None,
+) -> Summary:
+    """Search from the run's best design, if any. `after` continues an earlier search."""
+    with run.stage("search") as record:
+
+        def offer(design: D) -> bool:
+            if verdict := run.offer(design):
+                record["objective"] = verdict.objective
+            return run.decided
+
+        summary = run_search(
+            run.toolkit.search(run.instance),
+            clock or run.clock,
+            threads=threads or run.options.threads,
+            seed=run.options.seed,
+            effort=effort,
+            found=found or offer,
+            start=run.design,
+            first_round=after.next_round if after else 0,
+        )
+        record.update(moves=summary.moves, settled=summary.settled)
+    return summary
+
+
+@contextmanager
+def alongside(clock: Clock, work: Callable[[Clock], Any]) -> Iterator[None]:
+    """Do some work on another thread until the block ends."""
+    side = clock.share()
+    with ThreadPoolExecutor(1) as pool:
+        job = pool.submit(work, side)
+        try:
+            yield
+        finally:
+            side.stop()
+        job.result()

@@ -1,0 +1,111 @@
+"""Results and progress in a terminal. Users' names are never taken for markup."""
+
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from cellmodels.methods.result import Progress, Result
+
+_COLOURS = {"optimal": "green", "feasible": "yellow", "infeasible": "red", "unknown": "red"}
+_WIDTH_IN_FILES = 160
+
+
+def make_console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = _WIDTH_IN_FILES
+    return console
+
+
+def plain(text: str) -> Text:
+    """Text whose control characters cannot steer the terminal."""
+    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda m: repr(m[0])[1:-1], text))
+
+
+def spell(value: Any, name: str = "") -> str:
+    """A figure for reading: cents for large ones, more digits for small ones."""
+    if value is None or (isinstance(value, float) and pd.isna(value)):
+        return "-"
+    if not isinstance(value, float):
+        return str(value)
+    if name.endswith(("gap", "utilization")):
+        return f"{value:.2%}"
+    if name.endswith("seconds"):
+        return f"{value:.2f}"
+    return f"{value:.2f}" if abs(value) >= 100 else f"{value:.6g}"
+
+
+def show_table(console: Console, frame: pd.DataFrame, title: str | None = None) -> None:
+    table = Table(box=box.SIMPLE_HEAD, title=title and plain(title), title_justify="left")
+    for name, values in frame.items():
+        numeric = len(values) > 0 and all(isinstance(v, Real) for v in values.dropna())
+        table.add_column(
+            plain(str(name).replace("_", " ")),
+            justify="right" if numeric else "left",
+            overflow="fold",
+        )
+    for row in frame.itertuples(index=False):
+        table.add_row(*(plain(spell(v, str(c))) for c, v in zip(frame.columns, row, strict=True)))
+    console.print(table)
+
+
+def show_result(console: Console, result: Result, tables: Sequence[str]) -> None:
+    shown = [name for name in tables if len(result.tables.get(name, ()))]
+    for name in shown:
+        show_table(console, result.tables[name], name.replace("_", " ") if len(shown) > 1 else None)
+    if result.terms:
+        terms = (f"{name.replace('_', ' ')} {spell(v)}" for name, v in result.terms.items())
+        console.print(plain(", ".join(terms)), soft_wrap=True)
+    for line in [*result.violations, *result.notes]:
+        console.print(plain(line), soft_wrap=True)
+
+    only_bound = result.status == "unknown" and "relaxation" in result.provenance
+    figures = []
+    if result.objective is not None:
+        figures.append(f"objective {spell(result.objective)}")
+    if result.bound is not None:
+        figures.append(f"bound {spell(result.bound)} ({result.bound_source})")
+    if result.gap is not None:
+        figures.append(f"gap {spell(result.gap, 'gap')}")
+    figures.append(f"{result.seconds:.1f} s")
+    status = Text("" if only_bound else f"{result.status}: ", f"bold {_COLOURS[result.status]}")
+    console.print(Text.assemble(status, ", ".join(figures)), soft_wrap=True)
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None]]:
+    """Keep one line on standard error up to date, if that is a terminal. News is always shown."""
+    console = make_console(stderr=True)
+    latest: tuple[Progress, float] | None = None
+
+    def update(progress: Progress) -> None:
+        nonlocal latest
+        if progress.message:
+            console.print(plain(progress.message), soft_wrap=True)
+        else:
+            latest = progress, time.monotonic()
+
+    def render() -> Text:
+        if latest is None:
+            return Text("starting")
+        now, at = latest
+        return Text(
+            f"{now.seconds + time.monotonic() - at:5.1f} s  design {spell(now.objective)}  "
+            f"bound {spell(now.bound)}  gap {spell(now.gap, 'gap')}  {now.stage}"
+        )
+
+    if not console.is_terminal:
+        yield update
+        return
+    with Live(console=console, get_renderable=render, transient=True, redirect_stdout=False):
+        yield update
