@@ -1,0 +1,54 @@
+"""Helpers for every problem's tests."""
+
+import json
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from cellmodels.backends.solvers import SOLVERS as _KNOWN
+from cellmodels.cli import app
+from cellmodels.methods.job import Job
+from cellmodels.methods.modelling import point_of, prepare
+from cellmodels.methods.options import Options
+from cellmodels.plant.sources import example_folder
+
+ROOT = Path(__file__).parent.parent
+SOLVERS = [
+    pytest.param(name, marks=pytest.mark.skipif(not solver.installed, reason=f"needs {name}"))
+    for name, solver in _KNOWN.items()
+]
+
+
+def public_data(name):
+    """A folder of other people's files, which the repository does not hold."""
+    folder = ROOT.parent / "shared" / "data" / name
+    if not folder.exists():
+        pytest.skip(f"needs the data in ../shared/data/{name}")
+    return folder
+
+
+def example_design(example, name):
+    return json.loads((example_folder(example) / "designs" / f"{name}.json").read_text())
+
+
+def cli(*arguments):
+    """Run a command in this process. The result has exit_code, stdout and stderr."""
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def cli_json(*arguments, exit_code=0):
+    done = cli(*arguments, "--json")
+    assert done.exit_code == exit_code, done.output
+    return json.loads(done.stdout)
+
+
+def assert_is_solution(problem, plant, design, formulation=None, **settings):
+    """As a warm start, the design meets every row of the model and has its evaluated objective."""
+    run = Job.open(problem, plant, settings).start_run(Options(), formulation, design)
+    prepared = prepare(run, run.formulation, run.clock)
+    point, compiled = point_of(run, run.formulation, prepared, run.design), prepared.compiled
+    assert compiled.program.admits(point)
+    assert compiled.sign * compiled.program.objective(point) == pytest.approx(
+        run.objective, abs=1e-6
+    )
