@@ -33,13 +33,21 @@ SCHEMAS: dict[str, Schema] = {
         names=("part",), numbers=("demand", "margin", "intra_cost", "inter_cost"), key=("part",)
     ),
     "machines": Schema(
-        names=("machine",), numbers=("cost", "available", "capacity"), key=("machine",)
+        names=("machine",),
+        numbers=("cost", "available", "capacity", "relocation_cost"),
+        key=("machine",),
     ),
     "families": Schema(names=("part", "period", "cell"), numbers=()),
     "periods": Schema(
         names=("period",), numbers=("hours", "relocation_cost", "inter_cost"), key=("period",)
     ),
     "demand": Schema(names=("part", "period"), numbers=("demand",), key=("part", "period")),
+    "fleet": Schema(
+        names=("machine", "period"),
+        numbers=("available", "relocation_cost"),
+        key=("machine", "period"),
+    ),
+    "placement": Schema(names=("machine", "cell"), numbers=("count",), key=("machine", "cell")),
 }
 
 
