@@ -145,7 +145,7 @@ def _merge(task: Task, old: Answer, new: Answer) -> Answer:
     bounds = [bound for bound in (new.bound, old.bound) if bound is not None]
     final = new.status != "running" and new.x is not None
     x = new.x if final else min(points, key=task.program.objective, default=None)
-    return Answer(new.status, x, max(bounds, default=None))
+    return Answer(new.status, x, max(bounds, default=None), new.duals)
 
 
 @atexit.register

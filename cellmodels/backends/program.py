@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -57,6 +57,13 @@ class Program:
         ):
             if chosen.any():
                 yield sense, np.flatnonzero(chosen), sides[chosen]
+
+    def join_duals(self, duals: ArrayLike) -> Vector:
+        """One dual per row, from those of `one_sided_rows`, in its order."""
+        rows = [row for _, chosen, _ in self.one_sided_rows() for row in chosen]
+        joined = np.zeros(self.rows)
+        np.add.at(joined, rows, duals)
+        return joined
 
     def objective(self, x: Vector) -> float:
         priced = self.cost != 0
@@ -111,6 +118,8 @@ class Answer:
     status: Literal["running", "optimal", "infeasible", "stopped"] = "running"
     x: Vector | None = None
     bound: float | None = None
+    duals: Vector | None = None
+    """y, one per row of an optimal linear program, such that the reduced costs are cost - A'y."""
 
 
 Report = Callable[[Answer], None]

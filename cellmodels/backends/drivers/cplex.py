@@ -68,7 +68,9 @@ def _solve(model: Any, task: Task, report: Report) -> Answer:
     else:
         bound = solution.get_objective_value() if solved else None
     x = np.array(solution.get_values()) if solution.is_primal_feasible() else None
-    return Answer("optimal" if solved else "stopped", x, bound)
+    priced = solved and not discrete
+    duals = task.program.join_duals(solution.get_dual_values()) if priced else None
+    return Answer("optimal" if solved else "stopped", x, bound, duals)
 
 
 def _configure(model: Any, task: Task) -> None:

@@ -46,7 +46,9 @@ def _solve(model: Any, task: Task, report: Report) -> Answer:
         bound = finite(getattr(model, "ObjBound", GRB.INFINITY))
     else:
         bound = model.ObjVal if solved else None
-    return Answer("optimal" if solved else "stopped", x.X if model.SolCount else None, bound)
+    priced = solved and not model.IsMIP
+    duals = task.program.join_duals([row.Pi for row in model.getConstrs()]) if priced else None
+    return Answer("optimal" if solved else "stopped", x.X if model.SolCount else None, bound, duals)
 
 
 def _configure(model: Any, task: Task) -> None:

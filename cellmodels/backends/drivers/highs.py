@@ -59,7 +59,9 @@ def solve(task: Task, report: Report) -> Answer:
     else:
         bound = info.objective_function_value if solved else None
     x = np.array(highs.getSolution().col_value) if found else None
-    return Answer("optimal" if solved else "stopped", x, bound)
+    priced = solved and not task.program.integer.any()
+    duals = np.array(highs.getSolution().row_dual) if priced else None
+    return Answer("optimal" if solved else "stopped", x, bound, duals)
 
 
 def _configure(highs: highspy.Highs, task: Task) -> None:

@@ -14,10 +14,13 @@ from cellmodels.errors import SolverError
 def solve(task: Task, report: Report) -> Answer:
     scip = pyscipopt.Model()
     scip.hideOutput()
-    variables = _load(scip, task.program)
+    linear = not task.program.integer.any()
+    variables, rows = _load(scip, task.program, keep_rows=linear)
+    if linear:
+        _solve_as_written(scip)
     _configure(scip, task)
     columns, values = task.start_entries()
-    if columns:
+    if columns and not linear:
         start = scip.createSol() if len(columns) == len(variables) else scip.createPartialSol()
         for column, value in zip(columns, values, strict=True):
             scip.setSolVal(start, variables[column], value)
@@ -44,7 +47,19 @@ def solve(task: Task, report: Report) -> Answer:
         raise SolverError("SCIP found the model unbounded. Bound the variables that you added.")
     solved = status in ("optimal", "gaplimit")
     x = best() if scip.getNSols() else None
-    return Answer("optimal" if solved else "stopped", x, finite(scip.getDualbound()))
+    duals = None
+    if solved and linear:
+        duals = np.zeros(task.program.rows)
+        duals[list(rows)] = [scip.getDualsolLinear(row) for row in rows.values()]
+    return Answer("optimal" if solved else "stopped", x, finite(scip.getDualbound()), duals)
+
+
+def _solve_as_written(scip: Any) -> None:
+    """SCIP has duals only if the program that its simplex solves to the end is ours."""
+    scip.setPresolve(SCIP_PARAMSETTING.OFF)
+    scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+    scip.disablePropagation()
+    scip.setParams({"misc/scaleobj": False, "lp/disablecutoff": 1})
 
 
 def _configure(scip: Any, task: Task) -> None:
@@ -61,7 +76,9 @@ def _configure(scip: Any, task: Task) -> None:
     apply_options("SCIP", task.options, scip.setParam)
 
 
-def _load(scip: Any, program: Program) -> list[Any]:
+def _load(scip: Any, program: Program, keep_rows: bool) -> tuple[list[Any], dict[int, Any]]:
+    """`keep_rows` stops SCIP from turning a row of one variable into a bound, with no dual."""
+
     def side(value: float) -> float | None:
         return value if np.isfinite(value) else None
 
@@ -72,10 +89,12 @@ def _load(scip: Any, program: Program) -> list[Any]:
         )
     ]
     scip.addObjoffset(program.offset)
+    rows = {}
     for row, sides in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
         lower, upper = map(side, sides)
         if lower is not None or upper is not None:
             terms = zip(*program.row(row), strict=True)
             body = pyscipopt.quicksum(value * variables[column] for column, value in terms)
-            scip.addCons(pyscipopt.ExprCons(body, lhs=lower, rhs=upper))
-    return variables
+            limits = pyscipopt.ExprCons(body, lhs=lower, rhs=upper)
+            rows[row] = scip.addCons(limits, modifiable=keep_rows)
+    return variables, rows
