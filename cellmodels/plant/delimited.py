@@ -1,46 +1,87 @@
-"""Delimited text as spreadsheets save it: encodings, separators and title rows."""
+"""Delimited text as spreadsheets save it: encodings, separators and quotes."""
 
 import csv
 import io
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from cellmodels.errors import InputError
 from cellmodels.files import decode_unicode, read_bytes
+from cellmodels.plant.grid import Grid, strip
+from cellmodels.plant.limits import (
+    MOST_CELLS,
+    MOST_ROWS,
+    check_extent,
+    check_file_size,
+    check_limit,
+)
 from cellmodels.plant.schema import SCHEMAS, column_name
 from cellmodels.plant.table import Table
 
-_SEPARATORS = ",;\t|"
+# Of two that fit equally well, the earlier is less likely to stand inside a value.
+_SEPARATORS = "\t;,|"
 _MOST_TITLE_ROWS = 50
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]')
+_FORMULA = re.compile(r"'*(?:[=@]|[+-](?![\d.]*$))")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 
-def read_tables(
-    paths: Mapping[str, Path], renames: Mapping[str, str], encoding: str | None
-) -> tuple[dict[str, Table], list[str]]:
-    """Read a file for each table. Also returns a note on anything that had to be guessed."""
+def read_grid(path: Path, encoding: str | None = None) -> Grid:
+    """A text file's rows. `encoding` is its code page, should it not be Unicode."""
+    return read_grids({"": path}, encoding)[""]
+
+
+def read_grids(paths: Mapping[str, Path], encoding: str | None = None) -> dict[str, Grid]:
+    """Read files that belong together, under the same keys."""
+    for path in paths.values():
+        check_file_size(path)
     data = {name: read_bytes(path) for name, path in paths.items()}
     for name, path in paths.items():
         if data[name].startswith(_WORKBOOK_MARKS):
-            raise InputError(f"{path} is a workbook or an archive. Save each table as CSV.")
+            raise InputError(
+                f"{path} is a workbook or an archive. Save it as CSV, or give it alone."
+            )
     texts = {name: decode_unicode(content) for name, content in data.items()}
     legacy = [name for name, text in texts.items() if text is None]
-    notes = []
+    notes = {}
     if legacy and encoding is None:
         # One guess for all files, so that a name is the same in each.
         encoding = _guess_code_page(b"\n".join(data[name] for name in legacy))
-        notes.append(
+        notes[legacy[0]] = (
             f"{', '.join(paths[name].name for name in legacy)}: not Unicode, read as {encoding}. "
-            "If names look wrong, give --encoding or save as UTF-8."
+            "If names look wrong, give --encoding or save as UTF-8.",
         )
-    tables = {}
+    grids = {}
     for name, path in paths.items():
         text = texts[name]
         if text is None:
             text = _decode(path, data[name], str(encoding))
-        tables[name] = _parse(name, str(path), text, renames)
-    return tables, notes
+        grids[name] = replace(_parse(str(path), text.rstrip("\x1a")), notes=notes.get(name, ()))
+    return grids
+
+
+def as_text(value: str) -> str:
+    """A value for a CSV file, with an apostrophe in front if a spreadsheet would compute it."""
+    return f"'{value}" if _FORMULA.match(value) else value
+
+
+class _Cleaned(dict[str, str]):
+    """Cleans each distinct value once, and lets equal values share their memory."""
+
+    def __missing__(self, raw: str) -> str:
+        value = strip(raw)
+        if value.startswith("'") and _FORMULA.match(value):
+            value = value[1:]
+        elif value.startswith("=") and (quoted := _TEXT_FORMULA.fullmatch(value)):
+            value = quoted[1].strip()  # how exports keep the zeros of 007
+        self[raw] = value
+        return value
 
 
 def _guess_code_page(data: bytes) -> str:
@@ -68,35 +109,71 @@ def _decode(path: Path, data: bytes, encoding: str) -> str:
         ) from None
 
 
-def _records(text: str, separator: str) -> Iterator[list[str]]:
-    lines = io.StringIO(text.rstrip("\x1a"), newline="")
-    for record in csv.reader(lines, delimiter=separator, skipinitialspace=True):
-        yield [value.strip().strip("\ufeff\u200b") for value in record]
+def _records(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
+    lines, clean = io.StringIO(text, newline=""), _Cleaned().__getitem__
+    for record in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
+        yield list(map(clean, record))
 
 
-def _find_header(name: str, text: str, renames: Mapping[str, str]) -> tuple[str, int]:
-    """The separator and row that show most known columns or, with none, most columns."""
-    known = set(SCHEMAS[name].columns)
-    best, found = (0, 0), (",", 0)
-    for separator in _SEPARATORS:
-        top = islice(_records(text[:65536], separator), _MOST_TITLE_ROWS)
-        for row, record in enumerate(top):
-            hits = len(known & {column_name(header, renames) for header in record})
-            if (score := (hits, sum(map(bool, record)))) > best:
-                best, found = score, (separator, row)
-    return found
+def _find_separator(text: str) -> str:
+    """The one that shows most known headers or, with none, most rows of one length."""
+    if declared := _DECLARED_SEPARATOR.match(text):
+        return declared[1]
+
+    def fit(separator: str) -> tuple[int, int]:
+        top: list[list[str]] = []
+        with suppress(csv.Error):
+            top.extend(islice(_records(text[:200_000], separator), _MOST_TITLE_ROWS))
+        split = [record for record in top if len(record) > 1]
+        hits = max(map(count_known, split), default=0)
+        return hits if hits > 1 else 0, max(Counter(map(len, split)).values(), default=0)
+
+    fits = {separator: fit(separator) for separator in _SEPARATORS}
+    return max(fits, key=fits.__getitem__) if any(map(any, fits.values())) else ","
 
 
-def _parse(name: str, source: str, text: str, renames: Mapping[str, str]) -> Table:
-    separator, top = _find_header(name, text, renames)
-    records: list[list[str]] = []
+def _parse(source: str, text: str) -> Grid:
+    lines = max(text.count("\n"), text.count("\r"))
+    check_limit(source, lines, MOST_ROWS, "rows")
+    if "\0" in text:
+        raise InputError(f"{source} is not a text file. Save it as CSV or as an .xlsx workbook.")
+    separator = _find_separator(text)
+    check_limit(source, text.count(separator), MOST_CELLS, "cells")
+    rows: list[list[str]] = []
     try:
-        for record in _records(text, separator):
-            records.append(record)  # noqa: PERF402  (the count places an error)
+        rows.extend(_records(text, separator))
+        if rows and rows[-1] and len(rows) < lines and "\n" in rows[-1][-1].replace("\r", "\n"):
+            rows.clear()  # the last value may have swallowed the rest of the file
+            rows.extend(_records(text, separator, strict=True))
     except csv.Error as error:
         raise InputError(
-            f"{source}, row {len(records) + 1}: {error}. Look there for a quote that is not closed."
+            f"{source}, row {len(rows) + 1}: {error}. Look there for a quote that is not closed."
         ) from None
+    if _DECLARED_SEPARATOR.match(text):
+        rows[0] = []
+    check_extent(source, len(rows), max(map(len, rows), default=0))
+    # Spreadsheets separate by semicolons where the comma is the decimal mark.
+    return Grid(source, rows, None if separator == ";" else ".")
+
+
+def count_known(record: list[str]) -> int:
+    known = {column for schema in SCHEMAS.values() for column in schema.columns}
+    return len(known & {column_name(header, {}) for header in record})
+
+
+def read_tables(
+    paths: Mapping[str, Path], renames: Mapping[str, str], encoding: str | None
+) -> tuple[dict[str, Table], list[str]]:
+    """Read a file for each table. Also returns a note on anything that had to be guessed."""
+    grids = read_grids(paths, encoding)
+    tables = {name: _table(name, grid, renames) for name, grid in grids.items()}
+    return tables, [note for grid in grids.values() for note in grid.notes]
+
+
+def _table(name: str, grid: Grid, renames: Mapping[str, str]) -> Table:
+    source, records = grid.source, grid.rows
+    scores = [(count_known(r), sum(map(bool, r))) for r in records[:_MOST_TITLE_ROWS]]
+    top = scores.index(max(scores)) if scores else 0
     if not any(map(any, records)):
         raise InputError(f"{source} is empty. Give it a header row and the {name}.")
     header, body = records[top], records[top + 1 :]
@@ -106,10 +183,8 @@ def _parse(name: str, source: str, text: str, renames: Mapping[str, str]) -> Tab
         if any(record[width:]):
             raise InputError(
                 f"{source}, row {row}: there are more values than the header has columns. "
-                f"Put quotes around a value that holds {separator!r}, or add a header for it."
+                "Put quotes around a value that holds the separator, or add a header for it."
             )
         record.extend([""] * (width - len(record)))
     columns = [(header[i], [record[i] for record in body]) for i in range(width)]
-    # Spreadsheets separate by semicolons where the comma is the decimal mark.
-    usual_mark = None if separator == ";" else "."
-    return Table.from_columns(name, source, columns, rows, renames, top + 1, usual_mark)
+    return Table.from_columns(name, source, columns, rows, renames, top + 1, grid.usual_mark)

@@ -5,7 +5,20 @@ import re
 from collections.abc import Iterable
 
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_CURRENCIES = "$€£¥₹₺ \u00a0"
 _GROUPING = "., '\u2019\u00a0\u202f\u2009"
+
+
+class Exact(str):
+    """A number that was never typed as text, so that its point is surely a decimal mark."""
+
+
+def spell(value: float) -> str:
+    """A number as a file would hold it: 7.0 is 7, and NaN is blank."""
+    if math.isnan(value):
+        return ""
+    text = str(int(value)) if value.is_integer() and abs(value) < 1e18 else repr(value)
+    return Exact(text) if _EITHER_WAY.fullmatch(text) else text
 
 
 def _spelling(mark: str) -> re.Pattern[str]:
@@ -20,7 +33,7 @@ _SPELLINGS = {mark: _spelling(mark) for mark in ".,"}
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that a table's numbers give away, if they agree on one."""
     marks = set()
-    for text in set(texts):
+    for text in {text.strip(_CURRENCIES) for text in set(texts)}:
         fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
         if len(fitting) == 1:
             marks.add(fitting[0])
@@ -29,7 +42,9 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 def parse_number(text: str, mark: str | None) -> float:
     """Read a finite number, or raise a ValueError that says what is wrong and what to do."""
-    text = text.replace("\u2212", "-")
+    if isinstance(text, Exact):
+        return float(text)
+    text = text.replace("\u2212", "-").strip(_CURRENCIES)
     if mark is None and _EITHER_WAY.fullmatch(text):
         raise ValueError(
             f"{text!r} may have a decimal mark or a thousands separator. "
