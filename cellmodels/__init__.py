@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cellmodels.methods.api import bound, build, check, evaluate, solve, solvers
     from cellmodels.methods.built import Built
     from cellmodels.methods.compare import compare
+    from cellmodels.methods.objectives.pareto import pareto
     from cellmodels.methods.result import Progress, Result, load
     from cellmodels.plant import Plant, example, read
 
@@ -26,6 +27,7 @@ _HOMES = {
     "methods.api": ("bound", "build", "check", "evaluate", "solve", "solvers"),
     "methods.built": ("Built",),
     "methods.compare": ("compare",),
+    "methods.objectives.pareto": ("pareto",),
     "methods.result": ("Progress", "Result", "load"),
     "plant": ("Plant", "example", "read"),
 }
@@ -47,6 +49,7 @@ __all__ = [
     "example",
     "generate",
     "load",
+    "pareto",
     "read",
     "solve",
     "solvers",

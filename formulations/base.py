@@ -54,6 +54,9 @@ class Formulation(Relaxation[I], Generic[I, D]):
     machines, a tidied one comes first and the literal one second."""
     renumber: Callable[[I, D, Groups], D] = lambda _instance, design, _groups: design
     """The same design with its cells numbered as `order_cells` demands."""
+    refine: Callable[[ConcreteModel, I, Sequence[D]], int] | None = None
+    """For a model that bounds its objective by cuts: adds those that make it exact at these
+    designs, and returns how many were new. It adds no variables."""
 
 
 def is_set(variable: Any) -> bool:

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from cellmodels import __version__
-from cellmodels.cli import experiments, plants, solving
+from cellmodels.cli import experiments, pareto, plants, solving
 
 app = typer.Typer(
     help="Design manufacturing cells, and know how far from optimal the design can be.",
@@ -18,6 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(solving.app)
+app.add_typer(pareto.app)
 app.add_typer(plants.app)
 app.add_typer(experiments.app)
 

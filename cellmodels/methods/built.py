@@ -1,6 +1,7 @@
 """A model in the user's hands."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyomo.core as pyo
@@ -13,8 +14,9 @@ from cellmodels.errors import InputError, choose, listing
 from cellmodels.files import PathLike, check_target
 from cellmodels.heuristics.search import WARM_START
 from cellmodels.methods.job import DesignLike, Job
-from cellmodels.methods.modelling import point_of, prepare, solve_model
+from cellmodels.methods.modelling import point_of, prepare
 from cellmodels.methods.options import Options, split_keywords
+from cellmodels.methods.refining import solve_with_cuts
 from cellmodels.methods.result import Result
 from cellmodels.methods.run import Run
 from cellmodels.methods.searching import search
@@ -55,7 +57,8 @@ class Built:
             )
         run = self._job.start_run(parsed, self._formulation.name)
         given = self._job.start_run(parsed, self._formulation.name, start).design
-        self._job.execute(run, lambda run: self._solve(run, given, searches))
+        solve = partial(self._solve, start=given, searches=searches)
+        self._job.execute(run, lambda run: run.toolkit.on_built(solve, run, self.model))
         return self._job.result(run, method=method, model="built")
 
     def export(self, path: PathLike) -> None:
@@ -95,7 +98,8 @@ class Built:
             run.notes.append("The start was not used: it is not known to meet your constraints.")
         settled = searches and search(run, run.clock.share(0.25), WARM_START).settled
         if not run.decided:
-            solve_model(run, prepared=prepared, prove=settled and not refused and bool(run.best))
+            prove = settled and not refused and bool(run.best)
+            solve_with_cuts(run, prepared=prepared, prove=prove)
         if run.infeasible:
             run.notes.append("Check the constraints that you added: the advice below ignores them.")
         if run.best:

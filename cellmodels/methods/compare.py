@@ -51,6 +51,7 @@ def compare(
         result = job.result(run)
         row.update(result.model_dump(include={"status", "objective", "bound", "seconds"}))
         row["note"] = " ".join(result.notes)
+        row["covered"] = run.best is None or run.best.covered
         # One run's bound must hold for every other run's design too.
         referee.tighten(result.bound, f"{method} ({result.bound_source})")
         if run.infeasible:
@@ -60,7 +61,8 @@ def compare(
         if run.clock.interrupted:
             break
     for row in rows:
-        row.update(best_bound=referee.bound, gap=relative_gap(row.get("objective"), referee.bound))
+        objective = row.get("objective") if row.pop("covered", True) else None
+        row.update(best_bound=referee.bound, gap=relative_gap(objective, referee.bound))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 

@@ -98,7 +98,10 @@ class Job:
                     "The start is not feasible. Mend it or leave it out.\n"
                     + "\n".join(verdict.violations)
                 )
-            run.offer(verdict.design)
+            taken = run.offer(verdict.design)
+            if not verdict.covered:
+                fate = "it was repaired first" if taken else "it could not be repaired or used"
+                run.notes.append(f"The start lies outside the model: {fate}.")
         return run
 
     def execute(
@@ -145,7 +148,7 @@ class Job:
             objective=_tidy(run.objective),
             bound=_tidy(run.reported_bound),
             gap=None if best and best.violations else run.gap,
-            bound_source=run.bound_source,
+            bound_source=None if best and not best.covered else run.bound_source,
             terms={name: _tidy(value) for name, value in best.terms.items()} if best else {},
             design=best.design.model_dump(mode="json", exclude_defaults=True) if best else None,
             violations=list(best.violations) if best else [],

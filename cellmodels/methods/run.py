@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any, Generic
 
 from cellmodels.clock import Clock, OutOfTime
@@ -33,6 +33,10 @@ class Toolkit(Generic[I, D]):
     search: Callable[[I], Search[D]]
     methods: Mapping[str, Callable[[Run[I, D]], object]]
     relaxations: Mapping[str, Callable[[Run[I, D]], object]]
+    on_built: Callable[[Callable[[Run[I, D]], object], Run[I, D], Any], object] = (
+        lambda method, run, _model: method(run)
+    )
+    """Runs a method that solves a model in the user's hands."""
 
 
 class Run(Generic[I, D]):
@@ -51,6 +55,8 @@ class Run(Generic[I, D]):
         self.best: Evaluation[D] | None = None
         self.bound: float | None = None
         self.bound_source: str | None = None
+        self.later_bounds: list[float | None] = []
+        """On each figure that breaks ties, among the designs that are best in all before it."""
         self.infeasible = False
         self.notes: list[str] = []
         self.stages: list[dict[str, Any]] = []
@@ -72,6 +78,8 @@ class Run(Generic[I, D]):
     @property
     def reported_bound(self) -> float | None:
         """The bound, or the objective where only noise lies between them."""
+        if self.best and not self.best.covered:
+            return None
         if self.best and self.bound is not None:
             room = self._sign * (self.bound - self.best.objective)
             if room <= _ROUNDING_NOISE * _size(self.best):
@@ -86,7 +94,9 @@ class Run(Generic[I, D]):
     def status(self) -> Status:
         if self.best is None:
             return "infeasible" if self.infeasible else "unknown"
-        closed = self.gap is not None and self.gap <= self.options.gap + _ROUNDING_NOISE
+        later = zip_longest(self.best.later, self.later_bounds)
+        gaps = [self.gap, *(relative_gap(value, bound) for value, bound in later)]
+        closed = all(gap is not None and gap <= self.options.gap + _ROUNDING_NOISE for gap in gaps)
         return "optimal" if closed else "feasible"
 
     @property
@@ -96,11 +106,13 @@ class Run(Generic[I, D]):
     def offer(self, design: D, *, admitted: bool = False) -> Evaluation[D] | None:
         """Put a design before the referee and keep it if it is the best. None if it is refused."""
         verdict = self.problem.evaluate(self.instance, design)
+        if not verdict.covered:
+            repaired = self.problem.repair(self.instance, verdict.design)
+            return None if repaired is None else self.offer(repaired)
         if verdict.violations or not (admitted or self.admits(verdict.design)):
             return None
         with self._lock:
-            lead = self._sign * (verdict.objective - self.best.objective) if self.best else math.inf
-            if lead > 1e-12 * _size(verdict):
+            if self.best is None or self._beats(verdict, self.best):
                 self.best = verdict
                 self._record(always=True)
         return verdict
@@ -151,6 +163,14 @@ class Run(Generic[I, D]):
         seconds = round(self.clock.elapsed, 3)
         return {"seconds": seconds, "objective": self.objective, "bound": self.reported_bound}
 
+    def _beats(self, new: Evaluation[D], old: Evaluation[D]) -> bool:
+        # A tie must be as wide as the noise that a limit on the objective forgives.
+        noise = 2 * _ROUNDING_NOISE if new.later else 1e-12
+        sizes = (_size(new), *map(abs, new.later))
+        figures = zip((new.objective, *new.later), (old.objective, *old.later), sizes, strict=True)
+        leads = (self._sign * (a - b) for a, b, size in figures if abs(a - b) > noise * size)
+        return next(leads, 0.0) > 0
+
     def _record(self, *, always: bool) -> None:
         self._check_honesty()
         last = self.trace[-1]["seconds"] if self.trace else None
@@ -159,7 +179,7 @@ class Run(Generic[I, D]):
         self._report()
 
     def _check_honesty(self) -> None:
-        if self.best is None:
+        if self.best is None or not self.best.covered:
             return
         objective = self.best.objective
         noise = _SOLVER_NOISE * max(abs(objective), 1.0) + 10 * _ROUNDING_NOISE * _size(self.best)
@@ -182,4 +202,6 @@ class Run(Generic[I, D]):
 
 def _size(verdict: Evaluation[Any]) -> float:
     """The size of the figures whose rounding errors end up in the objective."""
+    if verdict.size is not None:
+        return verdict.size
     return max(abs(value) for value in (verdict.objective, *verdict.terms.values()))

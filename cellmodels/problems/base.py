@@ -56,6 +56,12 @@ class Evaluation(Generic[D]):
     """Makes the result's tables. The terminal shows those that `Problem.shown` names."""
     notes: Sequence[str] = ()
     """What a reader of the result must know to read it rightly."""
+    later: Sequence[float] = ()
+    """Figures that break ties in the objective, in order and in the same sense."""
+    size: float | None = None
+    """Of the figures whose rounding ends up in the objective, if the terms have other units."""
+    covered: bool = True
+    """False for a design of a wider kind than the models': no bound holds for it."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,8 @@ class Problem(Generic[I, D]):
     """Per limit, changes to the settings that may admit a design, from mild to bold."""
     simple_bound: Callable[[I], float | None] = lambda _: None
     """A valid bound that takes no time to compute."""
+    repair: Callable[[I, D], D | None] = lambda _instance, _design: None
+    """For a design that is not `covered`, a similar one that is."""
 
 
 def falls_short(value: float, floor: float, scale: float = 0.0) -> bool:

@@ -1,0 +1,82 @@
+"""The command for trade-offs between objectives: pareto."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import cellmodels as cm
+from cellmodels.cli.flags import (
+    AsJson,
+    Assignments,
+    FormulationName,
+    Limits,
+    Out,
+    ProblemName,
+    Reading,
+    SolverName,
+    Source,
+    command,
+)
+from cellmodels.cli.printing import print_json
+from cellmodels.cli.solving import call
+from cellmodels.errors import InputError
+from cellmodels.files import check_target, replacing
+
+app = typer.Typer()
+
+
+@app.command()
+@command
+def pareto(
+    problem: ProblemName,
+    source: Source,
+    reading: Reading,
+    limits: Limits,
+    objectives: Annotated[
+        list[str] | None, Option(metavar="A,B", help="By default, those that have a weight.")
+    ] = None,
+    points: Annotated[int, Option(metavar="N", help="Stop at this many points.")] = 100,
+    method: Annotated[str, Option(metavar="M", help="auto, exact or heuristic.")] = "auto",
+    formulation: FormulationName = None,
+    solver: SolverName = "highs",
+    assignments: Assignments = None,
+    designs: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Write each point's design there.")
+    ] = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> int:
+    """Find the designs that no other beats in every objective."""
+    from cellmodels.methods.result import SUFFIXES
+    from cellmodels.report.terminal import make_console, show_result
+
+    if out:
+        check_target(out, SUFFIXES)
+    if designs:
+        _make_folder(designs)
+    names = [name.strip() for name in ",".join(objectives).split(",")] if objectives else None
+    how = {"points": points, "method": method, "formulation": formulation, "solver": solver}
+    result = call(cm.pareto, problem, source, reading, limits, assignments, objectives=names, **how)
+    try:
+        if out:
+            result.save(out)
+        if designs and result.design:
+            for point, text in result.tables["designs"].itertuples(index=False):
+                with replacing(designs / f"point-{point}.json") as scratch:
+                    scratch.write_text(text + "\n", encoding="utf-8")
+    finally:  # a full disk must not cost the user the answer
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            front_only = result.model_copy(update={"terms": {}, "objective": None})
+            show_result(make_console(), front_only, ("payoff", "front"))
+    return int(result.design is None)
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made: {error.strerror}. Name another.") from None

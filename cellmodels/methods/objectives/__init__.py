@@ -1,0 +1,5 @@
+"""Solving with several objectives: in order of rank, and for the Pareto front."""
+
+from cellmodels.methods.objectives.ranking import ranked
+
+__all__ = ["ranked"]

@@ -1,0 +1,45 @@
+"""A goal in a model: the sum to minimise, and the caps."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.problems.objectives import Goal
+
+
+def add_goal(model: ConcreteModel, goal: Goal, objectives: Mapping[str, Any]) -> None:
+    """Add `term[name]`, `objective` and `cap`, from linear expressions for all of `goal.needed`.
+
+    An expression may be more than its objective, if every design has a solution where it is not.
+    """
+    model.term = pyo.Expression(list(objectives), rule=lambda _, name: objectives[name])
+    model.objective = pyo.Objective(expr=_sum(model, goal), sense=pyo.minimize)
+    model.cap = _caps(model, goal)
+
+
+@contextmanager
+def aimed_at(model: ConcreteModel, goal: Goal) -> Iterator[None]:
+    """Give a built model another goal on the same objectives, for a while."""
+    own = model.objective.expr
+    model.objective.set_value(_sum(model, goal))
+    model.level_cap = _caps(model, goal)
+    try:
+        yield
+    finally:
+        model.del_component("level_cap")
+        model.objective.set_value(own)
+
+
+def _sum(model: ConcreteModel, goal: Goal) -> Any:
+    return quicksum(factor * model.term[name] for name, factor in goal.coefficients.items())
+
+
+def _caps(model: ConcreteModel, goal: Goal) -> pyo.Constraint:
+    def cap(_: Any, name: str) -> Any:
+        unit = min(1.0, goal.scales[name])  # solvers' tolerances are absolute
+        return None, model.term[name] / unit, goal.ceiling(name) / unit
+
+    return pyo.Constraint(list(goal.caps), rule=cap)
