@@ -9,7 +9,8 @@ from pyomo.core import ConcreteModel, quicksum
 from cellmodels.formulations.base import Relaxation
 from cellmodels.formulations.holonistic import common, lines, tight
 from cellmodels.formulations.holonistic.ordering import order_cells
-from cellmodels.problems.holonistic import Instance
+from cellmodels.formulations.holonistic.solutions import read_decisions
+from cellmodels.problems.holonistic import Cell, Instance
 
 
 def _allow_any_neighbours(model: ConcreteModel, plant: Instance) -> None:
@@ -29,6 +30,15 @@ def _leave_no_machine_alone(model: ConcreteModel, _: Instance) -> None:
     def has_neighbour(m: Any, machine: str, cell: int) -> Any:
         links = quicksum(m.next_to[a, b, cell] for a, b in touching[machine])
         return m.present[machine, cell] <= links
+
+
+def read_cells(model: ConcreteModel, plant: Instance) -> list[tuple[Cell, dict[str, str]]]:
+    """Each cell of a solution, its line in no order, with the links among the types it uses."""
+    design = read_decisions(model, plant, lambda _, machines: machines)[0]
+    return [
+        (cell, {a: b for a, b in lines.read_links(model, n).items() if {a, b} <= set(cell.line)})
+        for n, cell in design.numbered
+    ]
 
 
 RSP = Relaxation(

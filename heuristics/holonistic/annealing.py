@@ -1,13 +1,12 @@
 """Our search for the holonistic problem: between designs and the kernel's arrays."""
 
 from functools import partial
-from itertools import pairwise
 
 from cellmodels.heuristics.holonistic import arrays, kernel
+from cellmodels.heuristics.holonistic.designs import assign, read_design, write_design
 from cellmodels.heuristics.kernels import Random, below, uniform
 from cellmodels.heuristics.search import Search
-from cellmodels.problems.holonistic import Cell, Design, Instance, Visit
-from cellmodels.problems.holonistic.lines import join_paths
+from cellmodels.problems.holonistic import Design, Instance
 
 # Temperatures, as multiples of the instance's scale.
 _HOT, _WARM, _COLD = 0.5, 0.3, 0.2
@@ -31,10 +30,12 @@ class Annealing:
         self._state = arrays.empty_state(data)
         if start is None:
             self._first_heat = _HOT
-            self._scatter()
+            for part, options in enumerate(instance.routes.values()):
+                option, cell = below(random, len(options)), below(random, len(instance.limits))
+                assign(data, self._state.now, part, option, cell)
         else:
             self._first_heat = _WARM * (0.6 + 0.8 * uniform(random))
-            self._copy(start)
+            write_design(instance, data, self._state.now, start)
         kernel.book_all(data, self._state)
 
     def advance(self, moves: int, progress: float) -> None:
@@ -53,52 +54,4 @@ class Annealing:
         return float(self._state.totals[arrays.BEST])
 
     def design(self) -> Design:
-        best, data = self._state.best, self._data
-        names = list(self._instance.capacity)
-        routes: dict[int, dict[str, str]] = {}
-        visits: dict[int, dict[str, Visit]] = {}
-        used: dict[int, set[int]] = {}
-        for index, (part, options) in enumerate(self._instance.routes.items()):
-            home, route = int(best.home[index]), best.route[index]
-            routes.setdefault(home, {})[part] = list(options)[route - data.first_route[index]]
-            steps = slice(data.first_step[route], data.first_step[route + 1])
-            places = best.place[steps].tolist()
-            for cell, machine in zip(places, data.machine[steps].tolist(), strict=True):
-                used.setdefault(cell, set()).add(machine)
-            if away := tuple(step + 1 for step, cell in enumerate(places) if cell != home):
-                visits.setdefault(home, {})[part] = Visit(cell=places[away[0] - 1] + 1, steps=away)
-
-        def make_cell(cell: int) -> Cell:
-            after = {a: b for a in used[cell] if (b := int(best.after[cell, a])) in used[cell]}
-            return Cell(
-                cell=cell + 1,
-                parts=tuple(routes.get(cell, ())),
-                routes=routes.get(cell, {}),
-                line=tuple(names[k] for k in join_paths(sorted(used[cell]), after)),
-                visits=visits.get(cell, {}),
-            )
-
-        return Design(cells=tuple(map(make_cell, sorted(used))))
-
-    def _assign(self, part: int, route: int, cell: int) -> None:
-        now, first_step = self._state.now, self._data.first_step
-        now.home[part], now.route[part] = cell, self._data.first_route[part] + route
-        now.place[first_step[now.route[part]] : first_step[now.route[part] + 1]] = cell
-
-    def _scatter(self) -> None:
-        for part, options in enumerate(self._instance.routes.values()):
-            route = below(self._random, len(options))
-            self._assign(part, route, below(self._random, len(self._instance.limits)))
-
-    def _copy(self, design: Design) -> None:
-        now, instance = self._state.now, self._instance
-        parts = {name: index for index, name in enumerate(instance.routes)}
-        machines = {name: index for index, name in enumerate(instance.capacity)}
-        for number, cell in design.numbered:
-            for part, route in cell.routes.items():
-                self._assign(parts[part], list(instance.routes[part]).index(route), number - 1)
-            for part, visit in cell.visits.items():
-                first = self._data.first_step[now.route[parts[part]]]
-                now.place[[first + step - 1 for step in visit.steps]] = visit.cell - 1
-            for a, b in pairwise(cell.line):
-                now.after[number - 1, machines[a]] = machines[b]
+        return read_design(self._instance, self._data, self._state.best)

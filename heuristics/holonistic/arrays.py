@@ -172,3 +172,11 @@ def empty_state(data: Data) -> State:
         totals=totals,
         log=counts(16 * (parts + machines + len(data.machine)) + 64),
     )
+
+
+def rewind(state: State, origin: State) -> None:
+    """Set a state back to another, but keep its best design."""
+    best = state.totals[BEST]
+    for target, source in zip((*state.now, *state[2:]), (*origin.now, *origin[2:]), strict=True):
+        np.copyto(target, source)
+    state.totals[BEST] = best

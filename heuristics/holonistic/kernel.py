@@ -6,7 +6,6 @@ A move is made and then undone if it loses too much. Broken limits cost a penalt
 import numpy as np
 
 from cellmodels.heuristics.holonistic.arrays import (
-    BEST,
     BROKEN,
     EXCESS,
     NONE,
@@ -15,7 +14,7 @@ from cellmodels.heuristics.holonistic.arrays import (
     Data,
     State,
 )
-from cellmodels.heuristics.holonistic.ledger import ADD, NOISE, book, undo
+from cellmodels.heuristics.holonistic.ledger import ADD, book, keep_if_best, undo
 from cellmodels.heuristics.holonistic.moves import (
     free_machine,
     make_neighbours,
@@ -23,25 +22,11 @@ from cellmodels.heuristics.holonistic.moves import (
     swap_parts,
     visit,
 )
-from cellmodels.heuristics.kernels import Random, below, helper, kernel, uniform
+from cellmodels.heuristics.kernels import Random, below, kernel, uniform
 from cellmodels.heuristics.reference import by_address
 
 # The Metropolis rule, drawn before the move: the loss to accept, as a multiple of the temperature.
 _SLACKS = -np.log((np.arange(4096) + 0.5) / 4096)
-
-
-@helper
-def _keep_if_best(d: Data, s: State) -> None:
-    if s.totals[BROKEN] > 0 or s.totals[PROFIT] <= s.totals[BEST] + NOISE * d.scale:
-        return
-    s.totals[BEST] = s.totals[PROFIT]
-    for part in range(len(s.now.home)):
-        s.best.home[part], s.best.route[part] = s.now.home[part], s.now.route[part]
-    for step in range(len(s.now.place)):
-        s.best.place[step] = s.now.place[step]
-    for cell in range(s.before.shape[0]):
-        for machine in range(s.before.shape[1]):
-            s.best.after[cell, machine] = s.now.after[cell, machine]
 
 
 @kernel
@@ -54,7 +39,7 @@ def book_all(data: Data, state: State) -> None:
                 s.before[cell, s.now.after[cell, machine]] = machine
     for part in range(len(s.now.home)):
         book(d, s, part, ADD)
-    _keep_if_best(d, s)
+    keep_if_best(d, s)
 
 
 @kernel
@@ -80,6 +65,6 @@ def anneal(data: Data, state: State, random: Random, moves: int, heat: float) ->
         if s.totals[PROFIT] - penalty * s.totals[EXCESS] < old - slack:
             undo(d, s)
         else:
-            _keep_if_best(d, s)
+            keep_if_best(d, s)
         feasible += s.totals[BROKEN] == 0
     return feasible

@@ -6,6 +6,7 @@ Each takes time in proportion to the route that it touches, whatever the plant's
 import math
 
 from cellmodels.heuristics.holonistic.arrays import (
+    BEST,
     BROKEN,
     EXCESS,
     NONE,
@@ -195,3 +196,26 @@ def put(d: Data, s: State, part: int, route: int, cell: int, away: int) -> None:
         if stays:
             s.now.home[part] = cell
     settle(d, s, part)
+
+
+@helper
+def keep_if_best(d: Data, s: State) -> None:
+    if s.totals[BROKEN] > 0 or s.totals[PROFIT] <= s.totals[BEST] + NOISE * d.scale:
+        return
+    s.totals[BEST] = s.totals[PROFIT]
+    for part in range(len(s.now.home)):
+        s.best.home[part], s.best.route[part] = s.now.home[part], s.now.route[part]
+    for step in range(len(s.now.place)):
+        s.best.place[step] = s.now.place[step]
+    for cell in range(s.before.shape[0]):
+        for machine in range(s.before.shape[1]):
+            s.best.after[cell, machine] = s.now.after[cell, machine]
+
+
+@helper
+def uses(d: Data, s: State, part: int, machine: int, cell: int) -> bool:
+    route = s.now.route[part]
+    for step in range(d.first_step[route], d.first_step[route + 1]):
+        if d.machine[step] == machine and s.now.place[step] == cell:
+            return True
+    return False

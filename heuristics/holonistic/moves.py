@@ -14,6 +14,7 @@ from cellmodels.heuristics.holonistic.ledger import (
     link,
     put,
     settle,
+    uses,
 )
 from cellmodels.heuristics.kernels import Ints, Random, below, helper, uniform
 
@@ -122,15 +123,6 @@ def make_neighbours(d: Data, s: State, part: int, random: Random) -> None:
 
 
 @helper
-def _uses(d: Data, s: State, part: int, machine: int, cell: int) -> bool:
-    route = s.now.route[part]
-    for step in range(d.first_step[route], d.first_step[route + 1]):
-        if d.machine[step] == machine and s.now.place[step] == cell:
-            return True
-    return False
-
-
-@helper
 def _send_steps(d: Data, s: State, part: int, first: int, last: int, only: int, to: int) -> None:
     """Do some steps, if on machine `only` or that is NONE, in another cell.
 
@@ -159,7 +151,7 @@ def free_machine(d: Data, s: State, part: int, random: Random) -> None:
     together, steps_only = uniform(random) < 0.4, d.intercell and uniform(random) < 0.4
     for index in range(d.first_user[machine], d.first_user[machine + 1]):
         user = d.user[index]
-        if (s.now.home[user] == cell or d.intercell) and _uses(d, s, user, machine, cell):
+        if (s.now.home[user] == cell or d.intercell) and uses(d, s, user, machine, cell):
             if steps_only:
                 _send_steps(d, s, user, ZERO, len(d.machine), machine, target)
                 continue

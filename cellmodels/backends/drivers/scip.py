@@ -36,7 +36,8 @@ def solve(task: Task, report: Report) -> Answer:
         else:
             report(Answer(bound=finite(scip.getDualbound())))
 
-    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+    # Not DUALBOUNDIMPROVED: that also fires while a restart empties the tree, with a false bound.
+    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.FIRSTLPSOLVED]
     scip.attachEventHandlerCallback(watch, events)
     scip.optimizeNogil()
 

@@ -12,6 +12,7 @@ from cellmodels.formulations.holonistic.tight import TIGHT
 from cellmodels.heuristics.holonistic.annealing import make_search
 from cellmodels.methods import standard
 from cellmodels.methods.holonistic.auto import auto
+from cellmodels.methods.holonistic.paper import paper
 from cellmodels.methods.modelling import solve_linear_relaxation, solve_relaxation
 from cellmodels.methods.run import Run, Toolkit
 from cellmodels.problems.holonistic import PROBLEM, Design, Instance
@@ -35,7 +36,7 @@ TOOLKIT = Toolkit(
     problem=PROBLEM,
     formulations=_formulations,
     search=make_search,
-    methods={**standard.METHODS, "auto": auto},
+    methods={**standard.METHODS, "auto": auto, "paper": paper},
     relaxations={
         "lp": solve_linear_relaxation,
         "rsp": partial(_relax_independent_cells, RSP),

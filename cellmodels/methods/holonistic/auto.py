@@ -27,12 +27,14 @@ def with_independent_cells(
     run: HolonisticRun, method: Callable[[HolonisticRun], object], clock: Clock
 ) -> None:
     """Run a method with no moves between cells. Its design counts; its bound does not."""
+    inner = run.branch(run.instance.with_independent_cells(), clock)
     with run.stage("independent cells") as record:
-        inner = run.branch(run.instance.with_independent_cells(), clock)
         if run.design is not None:
             inner.offer(run.design)
         if not run.problem.obstacles(inner.instance):
             method(inner)
-        record.update(objective=inner.objective, bound=inner.reported_bound, stages=inner.stages)
+        record.update(objective=inner.objective, bound=inner.reported_bound)
         if inner.design is not None:
             run.offer(inner.design)
+    run.stages += [{**stage, "within": record["name"]} for stage in inner.stages]
+    run.notes += inner.notes

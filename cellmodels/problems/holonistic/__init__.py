@@ -15,6 +15,7 @@ PROBLEM = Problem(
     design=Design,
     instance=make_instance,
     evaluate=evaluate,
+    shown=("cells", "visits"),
     tidy=tidy,
     obstacles=obstacles,
     loosenings=loosenings,

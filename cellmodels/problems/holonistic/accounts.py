@@ -24,6 +24,10 @@ class Share:
     intercell_moves: int
     handling: float
 
+    @property
+    def profit(self) -> float:
+        return self.margin - self.production - self.handling
+
 
 @dataclass(frozen=True)
 class CellAccount:

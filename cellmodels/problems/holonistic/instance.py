@@ -32,6 +32,7 @@ class Route:
     """Per operation, D t."""
     costs: tuple[float, ...]
     """Per operation, D t c."""
+    demand: float
     margin: float
     """D (SP - RM)."""
     intra_cost: float
@@ -132,6 +133,7 @@ def _price_routes(plant: Plant, settings: Settings) -> dict[str, dict[str, Route
                 machines=route.machines,
                 loads=tuple(demand[part] * time[row] for row in route.rows),
                 costs=tuple(demand[part] * time[row] * rate[row] for row in route.rows),
+                demand=demand[part],
                 margin=demand[part] * margin[part],
                 intra_cost=demand[part] * intra_cost[part],
                 inter_cost=demand[part] * inter_cost.get(part, 0.0),

@@ -10,7 +10,10 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 
 
 class Settings(Record):
-    """A list gives one limit for each cell, in the cells' order."""
+    """A list gives one limit for each cell, in the cells' order.
+
+    The last five steer the paper's method only, and have its values.
+    """
 
     max_cells: Annotated[Count, Field(le=10_000)] | None = Field(
         None, description="the most cells to open, a whole number from 1"
@@ -29,6 +32,18 @@ class Settings(Record):
     intercell: bool = Field(
         False, description="whether a part may do some operations in one other cell: true or false"
     )
+    floor_width: Count | None = Field(
+        None, description="the floor's width in machine places, a whole number from 1"
+    )
+    theta: Share = Field(
+        0.3, description="the share of a route's machines that makes a cell promising, from 0 to 1"
+    )
+    mu: Annotated[Number, Field(ge=0)] = Field(
+        0.1, description="how far behind the best a candidate may be, as a share of the objective"
+    )
+    iterations: Count = Field(100, description="the paper's walks from each start, from 1")
+    max_steps: Count = Field(100, description="the most moves in one of the paper's walks, from 1")
+    layouts: Count = Field(3, description="the most alternative lines for a cell, from 1")
 
     @property
     def per_cell_lists(self) -> dict[str, int]:

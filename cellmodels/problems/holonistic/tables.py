@@ -1,10 +1,13 @@
 """A holonistic result's tables."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
-from cellmodels.problems.holonistic.accounts import CellAccount
+from cellmodels.problems.holonistic.accounts import CellAccount, Share
+from cellmodels.problems.holonistic.floor import centre_distances, place_cells
 from cellmodels.problems.holonistic.instance import Instance
 
 
@@ -16,6 +19,8 @@ def make_tables(
         "parts": _parts(instance, accounts),
         "machines": _machines(instance, accounts),
         "purchases": _purchases(instance, accounts, bought),
+        "visits": _visits(accounts),
+        **_floor_tables(instance, accounts),
     }
 
 
@@ -37,22 +42,62 @@ def _cell_row(instance: Instance, account: CellAccount) -> dict[str, object]:
 
 
 def _parts(instance: Instance, accounts: Sequence[CellAccount]) -> pd.DataFrame:
-    order = {part: place for place, part in enumerate(instance.routes)}
-    shares = [(share, account.number) for account in accounts for share in account.shares]
+    """A row per part, with its figures summed over both cells if it visits one."""
+    shares: dict[str, list[Share]] = {part: [] for part in instance.routes}
+    for account in accounts:
+        for share in account.shares:
+            shares[share.part].append(share)
+    figures = ("paid_moves", "intercell_moves", "margin", "production", "handling", "profit")
     return pd.DataFrame(
         {
-            "part": share.part,
-            "cell": number,
-            "route": share.route,
-            "sequence": " > ".join(instance.routes[share.part][share.route].machines),
-            "paid_moves": share.paid_moves,
-            "margin": share.margin,
-            "production": share.production,
-            "handling": share.handling,
-            "profit": share.margin - share.production - share.handling,
+            "part": part,
+            "cell": own[0].home,
+            "route": own[0].route,
+            "sequence": " > ".join(instance.routes[part][own[0].route].machines),
+            **{name: sum(getattr(share, name) for share in own) for name in figures},
         }
-        for share, number in sorted(shares, key=lambda item: order[item[0].part])
+        for part, own in shares.items()
+        if own
     )
+
+
+def _visits(accounts: Sequence[CellAccount]) -> pd.DataFrame:
+    rows = [
+        (s.part, s.home, account.number, ", ".join(machine for machine, _ in s.operations))
+        for account in accounts
+        for s in account.shares
+        if s.home != account.number
+    ]
+    return pd.DataFrame(rows, columns=["part", "cell", "visits_cell", "for_machines"])
+
+
+def _floor_tables(instance: Instance, accounts: Sequence[CellAccount]) -> dict[str, pd.DataFrame]:
+    """The from-to and cost charts between cells, and the cells' areas and places (step 3.7)."""
+    numbers = [account.number for account in accounts]
+    moves, cost = np.zeros((2, len(numbers), len(numbers)))
+    for account in accounts:
+        for share in (share for share in account.shares if share.intercell_moves):
+            route = instance.routes[share.part][share.route]
+            for here, there in pairwise(map(numbers.index, share.places)):
+                if here != there:
+                    moves[here, there] += route.demand
+                    cost[here, there] += route.inter_cost
+    sizes = [(len(a.copies), max(a.copies.values(), default=0)) for a in accounts]
+    corners = place_cells(sizes, cost, instance.settings.floor_width)
+    distance = centre_distances(corners, np.array(sizes, dtype=float).reshape(-1, 2))
+    from_to = [
+        (numbers[i], numbers[j], moves[i, j], cost[i, j] / moves[i, j], cost[i, j], distance[i, j])
+        for i, j in np.argwhere(moves)
+    ]
+    floor = [
+        (number, int(x), int(y), length, depth, length * depth)
+        for number, (x, y), (length, depth) in zip(numbers, corners, sizes, strict=True)
+    ]
+    chart = ["from_cell", "to_cell", "moves", "cost_per_move", "cost", "distance"]
+    return {
+        "from_to": pd.DataFrame(from_to, columns=chart),
+        "floor": pd.DataFrame(floor, columns=["cell", "x", "y", "length", "depth", "area"]),
+    }
 
 
 def _machines(instance: Instance, accounts: Sequence[CellAccount]) -> pd.DataFrame:
