@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -55,18 +56,23 @@ def compile_model(model: pyo.Block, clock: Clock) -> Compiled:
     if len(objectives) != 1:
         raise InputError(f"The model has {len(objectives)} active objectives. Keep exactly one.")
     sign = int(objectives[0].sense)
-    indices, coefficients, constant = _linear(objectives[0], objectives[0].expr, column)
+    form = generate_standard_repn(objectives[0].expr, quadratic=True)
+    if form.nonlinear_expr is not None:
+        raise InputError(f"{objectives[0].name} is neither linear nor quadratic. Rewrite it.")
     cost = np.zeros(len(variables))
-    cost[indices] = list(coefficients)
+    cost[_columns(objectives[0], form.linear_vars, column)] = list(form.linear_coefs)
+    factors = _columns(objectives[0], chain.from_iterable(form.quadratic_vars), column)
     clock.check()
 
     bounds = np.array([_variable_interval(v) for v in variables], dtype=float).reshape(-1, 2)
     program = Program(
         cost=sign * cost,
-        offset=sign * float(constant),
+        offset=sign * float(form.constant),
         lower=bounds[:, 0].copy(),
         upper=bounds[:, 1].copy(),
         integer=np.array([not v.is_continuous() for v in variables], dtype=bool),
+        product_columns=np.array(factors, dtype=np.int32).reshape(-1, 2),
+        product_cost=sign * np.array(form.quadratic_coefs, dtype=float),
     )
     return add_rows(Compiled(program, variables, column, sign), model, clock)
 
@@ -105,8 +111,12 @@ def _linear(
     form = generate_standard_repn(expression, quadratic=False)
     if form.nonlinear_expr is not None:
         raise InputError(f"{owner.name} is not linear. Rewrite it without products.")
+    return _columns(owner, form.linear_vars, column), form.linear_coefs, form.constant
+
+
+def _columns(owner: Any, variables: Iterable[Any], column: Mapping[int, int]) -> list[int]:
     try:
-        return [column[id(v)] for v in form.linear_vars], form.linear_coefs, form.constant
+        return [column[id(variable)] for variable in variables]
     except KeyError:
         raise InputError(
             f"{owner.name} uses a variable of another model. Use this model's own."

@@ -15,6 +15,7 @@ _LONGEST_NAME = 200  # solvers stop at 255, and Pyomo adds to a row's name
 
 def export_model(model: pyo.Block, path: Path) -> None:
     import pyomo.environ  # noqa: F401  (registers the writers)
+    from pyomo.opt import ProblemFormat
 
     taken: dict[str, int] = {}
 
@@ -32,11 +33,13 @@ def export_model(model: pyo.Block, path: Path) -> None:
         return name
 
     with replacing(path) as scratch:
-        kind = path.suffix.lower().lstrip(".")
+        kind = ProblemFormat.cpxlp if path.suffix.lower() == ".lp" else ProblemFormat.mps
         try:
             model.write(str(scratch), format=kind, io_options={"labeler": label})
         except (ValueError, RuntimeError) as error:
             raise InputError(f"Cannot write {path}: {error}") from None
+        if kind == ProblemFormat.cpxlp:  # SCIP cannot read a square as Pyomo spaces it
+            scratch.write_bytes(scratch.read_bytes().replace(b" ^ 2", b"^2"))
 
 
 def _escape(text: str, keep: str) -> str:

@@ -104,6 +104,8 @@ def prepare(solver: Solver) -> None:
 def solve_task(solver: Solver, task: Task, clock: Clock, report: Report | None = None) -> Answer:
     """Solve within the clock's time, passing on each new solution and bound as it is found."""
     solver.require()
+    if task.program.quadratic:
+        solver.require_quadratic()
     if clock.expired:
         return Answer("stopped")
     with _idle_lock:

@@ -18,7 +18,7 @@ FEASIBILITY_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise cost x + offset, within bounds on x and on the rows of a sparse matrix."""
+    """Minimise cost x + offset + products, within bounds on x and on a sparse matrix's rows."""
 
     cost: Vector
     offset: float
@@ -30,6 +30,18 @@ class Program:
     row_value: Vector = field(default_factory=lambda: np.zeros(0))
     row_lower: Vector = field(default_factory=lambda: np.zeros(0))
     row_upper: Vector = field(default_factory=lambda: np.zeros(0))
+    product_columns: Indices = field(default_factory=lambda: np.zeros((0, 2), dtype=np.int32))
+    """The two columns of each quadratic term of the objective. No pair stands twice."""
+    product_cost: Vector = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def quadratic(self) -> bool:
+        return len(self.product_cost) > 0
+
+    @property
+    def has_duals(self) -> bool:
+        """Whether this is a plain linear program."""
+        return not (self.quadratic or self.integer.any())
 
     @property
     def columns(self) -> int:
@@ -65,9 +77,12 @@ class Program:
         np.add.at(joined, rows, duals)
         return joined
 
+    def products(self, x: Vector) -> float:
+        return float(self.product_cost @ x[self.product_columns].prod(axis=1))
+
     def objective(self, x: Vector) -> float:
         priced = self.cost != 0
-        return float(self.cost[priced] @ x[priced] + self.offset)
+        return float(self.cost[priced] @ x[priced] + self.products(x) + self.offset)
 
     def admits(self, x: Vector) -> bool:
         """Whether a point is feasible. NaN, an unknown value, fails every row that holds it."""

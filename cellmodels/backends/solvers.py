@@ -13,6 +13,10 @@ class Solver:
     package: str
     size_limit: int | None = None
     """The most variables, and the most constraints, under the licence that pip installs."""
+    quadratic: bool = True
+    """Whether it takes a quadratic objective on integer variables."""
+    quadratic_size_limit: int | None = None
+    """The most variables of a quadratic model under that licence, if that is fewer."""
 
     @property
     def installed(self) -> bool:
@@ -32,21 +36,33 @@ class Solver:
                 + ("." if self.name == "highs" else ", or use --solver highs.")
             )
 
-    def explain_refusal(self, columns: int, rows: int) -> str:
+    def require_quadratic(self) -> None:
+        if not self.quadratic:
+            others = ", ".join(name for name, solver in SOLVERS.items() if solver.quadratic)
+            raise SolverError(
+                f"{self.title} cannot solve a model with a quadratic objective. Use a linear one, "
+                f"such as --formulation tight, or give --solver one of: {others}."
+            )
+
+    def explain_refusal(self, columns: int, rows: int, quadratic: bool = False) -> str:
+        if quadratic and self.quadratic_size_limit:
+            allowed = f"{self.quadratic_size_limit} variables in a quadratic model"
+        else:
+            allowed = f"{self.size_limit} of each"
         return (
             f"{self.title} refused the model under its size-limited licence. The model has "
             f"{columns} variables and {rows} constraints; the licence that comes with pip allows "
-            f"{self.size_limit} of each. Install a full licence, or use --solver highs, which has "
-            "no limit."
+            f"{allowed}. Install a full licence, or use --solver "
+            f"{'scip' if quadratic else 'highs'}, which has no limit."
         )
 
 
 SOLVERS = {
     solver.name: solver
     for solver in (
-        Solver("highs", "HiGHS", "highspy"),
+        Solver("highs", "HiGHS", "highspy", quadratic=False),
         Solver("scip", "SCIP", "pyscipopt"),
-        Solver("gurobi", "Gurobi", "gurobipy", size_limit=2000),
+        Solver("gurobi", "Gurobi", "gurobipy", size_limit=2000, quadratic_size_limit=200),
         Solver("cplex", "CPLEX", "cplex", size_limit=1000),
     )
 }

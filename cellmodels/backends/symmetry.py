@@ -53,11 +53,18 @@ def interchangeable(
 
 
 def _is_symmetry(program: Program, permutation: NDArray[np.intp]) -> bool:
-    """Whether the permutation of columns keeps their data, and maps the rows onto the rows."""
+    """Whether the permutation of columns keeps their data, the objective and the set of rows."""
     columns = (program.cost, program.lower, program.upper, program.integer)
-    return all(np.array_equal(data, data[permutation]) for data in columns) and np.array_equal(
-        _row_hashes(program, np.arange(program.columns)), _row_hashes(program, permutation)
+    return all(np.array_equal(data, data[permutation]) for data in columns) and all(
+        np.array_equal(hashes(program, np.arange(program.columns)), hashes(program, permutation))
+        for hashes in (_product_hashes, _row_hashes)
     )
+
+
+def _product_hashes(program: Program, label: NDArray[np.intp]) -> Hashes:
+    """The sorted hashes of the objective's quadratic terms, whatever the order of their factors."""
+    factors = _mix(label[program.product_columns].astype(np.uint64) + np.uint64(1))
+    return np.sort(_mix(factors.sum(axis=1) ^ _bits(program.product_cost)))
 
 
 def _row_hashes(program: Program, label: NDArray[np.intp]) -> Hashes:

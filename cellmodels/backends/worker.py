@@ -43,7 +43,8 @@ def serve(name: str) -> None:
         try:
             send(driver.solve(task, report))
         except SizeLimitError:
-            send(SizeLimitError(solver.explain_refusal(task.program.columns, task.program.rows)))
+            model = task.program
+            send(SizeLimitError(solver.explain_refusal(model.columns, model.rows, model.quadratic)))
         except CellModelsError as error:
             send(error)
         except Exception as error:  # each solver has its own classes, which the caller lacks

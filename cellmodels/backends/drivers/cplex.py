@@ -68,7 +68,7 @@ def _solve(model: Any, task: Task, report: Report) -> Answer:
     else:
         bound = solution.get_objective_value() if solved else None
     x = np.array(solution.get_values()) if solution.is_primal_feasible() else None
-    priced = solved and not discrete
+    priced = solved and task.program.has_duals
     duals = task.program.join_duals(solution.get_dual_values()) if priced else None
     return Answer("optimal" if solved else "stopped", x, bound, duals)
 
@@ -98,6 +98,12 @@ def _load(model: Any, program: Program) -> None:
     )
     model.variables.add(obj=program.cost.tolist(), lb=lower, ub=upper, types=kinds)
     model.objective.set_offset(program.offset)
+    if program.quadratic:  # CPLEX halves x'Qx, and mirrors each entry off the diagonal
+        first, second = program.product_columns.T
+        entries = np.where(first == second, 2, 1) * program.product_cost
+        model.objective.set_quadratic_coefficients(
+            list(zip(first.tolist(), second.tolist(), entries.tolist(), strict=True))
+        )
     for sense, rows, sides in program.one_sided_rows():
         terms = [list(program.row(row)) for row in rows]
         model.linear_constraints.add(terms, _SENSES[sense] * len(rows), sides.tolist())

@@ -46,7 +46,7 @@ def _solve(model: Any, task: Task, report: Report) -> Answer:
         bound = finite(getattr(model, "ObjBound", GRB.INFINITY))
     else:
         bound = model.ObjVal if solved else None
-    priced = solved and not model.IsMIP
+    priced = solved and task.program.has_duals
     duals = task.program.join_duals([row.Pi for row in model.getConstrs()]) if priced else None
     return Answer("optimal" if solved else "stopped", x.X if model.SolCount else None, bound, duals)
 
@@ -73,6 +73,10 @@ def _load(model: Any, program: Program) -> Any:
     kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
     x = model.addMVar(program.columns, program.lower, program.upper, program.cost, kinds)
     model.ObjCon = program.offset
+    if program.quadratic:
+        terms = (program.product_cost, tuple(program.product_columns.T))
+        products = csr_array(terms, shape=(program.columns, program.columns))
+        model.setMObjective(products, program.cost, program.offset, x, x, x)
     entries = (program.row_value, program.row_column, program.row_start)
     matrix = csr_array(entries, shape=(program.rows, program.columns))
     for sense, rows, sides in program.one_sided_rows():

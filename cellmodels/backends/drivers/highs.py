@@ -59,7 +59,7 @@ def solve(task: Task, report: Report) -> Answer:
     else:
         bound = info.objective_function_value if solved else None
     x = np.array(highs.getSolution().col_value) if found else None
-    priced = solved and not task.program.integer.any()
+    priced = solved and task.program.has_duals
     duals = np.array(highs.getSolution().row_dual) if priced else None
     return Answer("optimal" if solved else "stopped", x, bound, duals)
 

@@ -14,16 +14,19 @@ from cellmodels.errors import SolverError
 def solve(task: Task, report: Report) -> Answer:
     scip = pyscipopt.Model()
     scip.hideOutput()
-    linear = not task.program.integer.any()
+    linear = task.program.has_duals
     variables, rows = _load(scip, task.program, keep_rows=linear)
     if linear:
         _solve_as_written(scip)
     _configure(scip, task)
+    products = _add_products(scip, task.program, variables) if task.program.quadratic else None
     columns, values = task.start_entries()
     if columns and not linear:
         start = scip.createSol() if len(columns) == len(variables) else scip.createPartialSol()
         for column, value in zip(columns, values, strict=True):
             scip.setSolVal(start, variables[column], value)
+        if products is not None and len(columns) == len(variables):
+            scip.setSolVal(start, products, task.program.products(np.array(values)))
         scip.addSol(start)
 
     def best() -> Vector:
@@ -61,6 +64,15 @@ def _solve_as_written(scip: Any) -> None:
     scip.setHeuristics(SCIP_PARAMSETTING.OFF)
     scip.disablePropagation()
     scip.setParams({"misc/scaleobj": False, "lp/disablecutoff": 1})
+
+
+def _add_products(scip: Any, program: Program, variables: list[Any]) -> Any:
+    """SCIP's objective is linear, so one more variable stands for the sum of the products."""
+    total = scip.addVar(lb=None, obj=1.0)
+    terms = zip(program.product_cost.tolist(), program.product_columns.tolist(), strict=True)
+    products = pyscipopt.quicksum(cost * variables[a] * variables[b] for cost, (a, b) in terms)
+    scip.addCons(products <= total)
+    return total
 
 
 def _configure(scip: Any, task: Task) -> None:
