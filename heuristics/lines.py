@@ -1,0 +1,59 @@
+"""The line with the least backtracking distance, by a dynamic program over subsets.
+
+A move back over d places crosses d gaps of the line. So a line costs the sum, over its gaps, of
+the flow that crosses each one backwards, and that depends only on the set of machines before it.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cellmodels.clock import Clock
+from cellmodels.heuristics.kernels import Floats, compiling, kernel
+
+LONGEST_EXACT_LINE = 24
+"""Time and memory double with each machine. At this length the tables take 270 MB."""
+_SETS_PER_CALL = 1 << 17
+
+
+def best_line(flow: ArrayLike, clock: Clock | None = None) -> tuple[list[int], float]:
+    """The best order of a flow matrix's rows, and its cost. `flow[a, b]` goes from a to b.
+
+    The matrix may have up to LONGEST_EXACT_LINE rows. Raises OutOfTime if the clock runs out.
+    """
+    matrix, clock = np.array(flow, dtype=float, order="C", ndmin=2), clock or Clock()
+    size = len(matrix) if matrix.size else 0
+    if size > LONGEST_EXACT_LINE:
+        raise ValueError(f"{size} machines are too many for the subset program")
+    crossing, least = np.zeros((2, 1 << size))
+    with compiling(clock):
+        _fill(matrix, crossing, least, 1, 1)
+    for first in range(1, len(least), _SETS_PER_CALL):
+        clock.check()
+        _fill(matrix, crossing, least, first, min(first + _SETS_PER_CALL, len(least)))
+
+    line, before = [], len(least) - 1
+    while before:  # of equally good machines, the one with the last row goes last
+        members = [machine for machine in reversed(range(size)) if before >> machine & 1]
+        line.append(members[int(np.argmin([least[before ^ 1 << m] for m in members]))])
+        before ^= 1 << line[-1]
+    line.reverse()
+    places = np.arange(size)
+    back = np.maximum(places[:, None] - places, 0)
+    return line, float((matrix[line][:, line] * back).sum())
+
+
+@kernel
+def _fill(flow: Floats, crossing: Floats, least: Floats, first: int, end: int) -> None:
+    """For each set: the flow into it from outside, and the least cost of a line that it begins."""
+    for members in range(first, end):
+        newest = 0
+        while not members >> newest & 1:
+            newest += 1
+        cut, best = crossing[members ^ 1 << newest], least[members ^ 1 << newest]
+        for other in range(len(flow)):
+            if not members >> other & 1:
+                cut += flow[other, newest]
+            elif other != newest:
+                cut -= flow[newest, other]
+                best = min(best, least[members ^ 1 << other])
+        crossing[members], least[members] = cut, cut + best
