@@ -78,10 +78,14 @@ def run_search(
     seed: int,
     effort: Effort,
     found: Callable[[D], object],
+    harvest: Callable[[D], object] | None = None,
     start: D | None = None,
     first_round: int = 0,
 ) -> Summary:
-    """Call `found` with each design that beats the search's earlier ones, until it returns true."""
+    """Call `found` with each design that beats the search's earlier ones, until it returns true.
+
+    `harvest` gets the best design of every chain.
+    """
     with compiling(clock):
         search.chain(seeded(seed), None).advance(0, 0.0)
     chains = threads * math.ceil(_CHAINS / threads)
@@ -104,6 +108,8 @@ def run_search(
                 total += moves
                 if chain is None or chain.score == -math.inf:
                     continue
+                if harvest:
+                    harvest(chain.design())
                 if math.isclose(chain.score, score, rel_tol=1e-9, abs_tol=1e-9):
                     agreeing += near is None
                 elif chain.score > score:

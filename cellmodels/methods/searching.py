@@ -18,7 +18,7 @@ def search(
     *,
     threads: int | None = None,
     after: Summary | None = None,
-    found: Callable[[D], object] | None = None,
+    harvest: Callable[[D], object] | None = None,
 ) -> Summary:
     """Search from the run's best design, if any. `after` continues an earlier search."""
     with run.stage("search") as record:
@@ -34,7 +34,8 @@ def search(
             threads=threads or run.options.threads,
             seed=run.options.seed,
             effort=effort,
-            found=found or offer,
+            found=offer,
+            harvest=harvest,
             start=run.design,
             first_round=after.next_round if after else 0,
         )

@@ -108,15 +108,15 @@ def test_a_bound_for_independent_cells_is_refused_with_visits():
 
 def test_stage_3_spares_a_purchase_by_a_visit():
     plant = Small(
-        parts={"x": (1, 100, 1, 2), "y": (1, 100, 1, 2)},
-        routes={"x": [[("A", 1, 1), ("B", 1, 1)]], "y": [[("C", 1, 1), ("B", 1, 1)]]},
+        parts=dict.fromkeys("xyz", (1, 100, 1, 2)),
+        routes={p: [[(k, 1, 1) for k in r]] for p, r in {"x": "AB", "y": "CB", "z": "CC"}.items()},
         machines=dict.fromkeys("ABC", (50, 1, 10)),
         settings={"max_cells": 2, "max_machines": 2, "intercell": True},
     ).plant
     result = cm.solve("holonistic", plant, method="paper")
     values = {stage["name"]: stage["objective"] for stage in result.stages}
-    assert (values["stage 2"], values["stage 3"]) == (196 - 50, 196 - 2)
-    assert result.bound >= result.objective == 194
+    assert (values["stage 2"], values["stage 3"]) == (294 - 50, 294 - 2)
+    assert result.bound >= result.objective == 292
 
 
 def test_craft_puts_cells_that_trade_side_by_side():
