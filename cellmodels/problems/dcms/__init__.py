@@ -1,0 +1,22 @@
+"""Cells whose machines move as demand changes, at the least cost (Padayachee & Bright 2016)."""
+
+from cellmodels.problems.base import Problem
+from cellmodels.problems.dcms.bounds import simple_bound
+from cellmodels.problems.dcms.design import Design
+from cellmodels.problems.dcms.evaluate import evaluate
+from cellmodels.problems.dcms.instance import Families, Instance
+from cellmodels.problems.dcms.reading import make_instance
+from cellmodels.problems.dcms.settings import Settings
+
+PROBLEM = Problem(
+    name="dcms",
+    sense="min",
+    settings=Settings,
+    design=Design,
+    instance=make_instance,
+    evaluate=evaluate,
+    shown=("cells", "periods", "saving"),
+    simple_bound=simple_bound,
+)
+
+__all__ = ["PROBLEM", "Design", "Families", "Instance", "evaluate"]

@@ -1,0 +1,59 @@
+"""Bounds that need no solver."""
+
+import numpy as np
+
+from cellmodels.problems.dcms.instance import (
+    MINUTES_PER_HOUR,
+    Floats,
+    Instance,
+    Ints,
+    Loads,
+    round_up,
+)
+
+
+def useful_copies(loads: Loads, working_hours: Floats) -> Ints:
+    """The placement with the least deficit cost in each period alone, without spare machines.
+
+    Each machine in a cell saves the same until the load's last piece, which saves less. So it is
+    optimal to take the pieces in the order of their savings.
+    """
+    whole, rest = np.divmod(loads.hours, working_hours)
+    pieces = np.concatenate([whole, rest > 0], axis=1)
+    savings = np.concatenate([loads.rate * working_hours, loads.rate * rest], axis=1)
+    order = np.argsort(-savings, axis=1, kind="stable")
+    ranked = np.take_along_axis(pieces, order, axis=1)
+    left = loads.fleet[:, None] - (ranked.cumsum(axis=1) - ranked)
+    np.put_along_axis(pieces, order, np.clip(left, 0, ranked), axis=1)
+    full, last = np.split(pieces.astype(np.int64), 2, axis=1)
+    return full + last
+
+
+def simple_bound(instance: Instance) -> float | None:
+    """For given families: the changes in the fleet are paid, and all other moves are free."""
+    if instance.families is None:
+        return None
+    loads, hours = instance.loads, instance.working_hours
+    deficit = np.maximum(loads.hours - hours * useful_copies(loads, hours), 0)
+    return float(
+        (instance.relocation_cost * abs(loads.growth)).sum() + (loads.rate * deficit).sum()
+    )
+
+
+def pooled_bound(instance: Instance) -> float:
+    """For any families: the changes in the fleet, and the hours that the whole fleet lacks."""
+    hours = round_up(instance.minutes @ instance.demand / MINUTES_PER_HOUR)
+    # Each cell's hours are rounded up, so the families can change the fleet a little.
+    users = instance.visits @ (instance.demand > 0)
+    cells = np.minimum(users, instance.settings.cells or np.inf)
+    fewest, most = instance.fleet_for(hours), instance.fleet_for(hours + cells)
+    fewest_before, most_before = (
+        np.column_stack([instance.owned, fleet[:, :-1]]) for fleet in (fewest, most)
+    )
+    changes = np.maximum(np.maximum(fewest - most_before, fewest_before - most), 0)
+
+    slowest = (instance.minutes / np.maximum(instance.visits, 1)).max(axis=1, keepdims=True)
+    least_rate = round_up(MINUTES_PER_HOUR / np.where(slowest, slowest, np.inf))
+    lacking = np.maximum(hours - instance.working_hours * most, 0)
+    deficit_cost = least_rate * instance.inter_cost * lacking
+    return float((instance.relocation_cost * changes).sum() + deficit_cost.sum())

@@ -1,0 +1,97 @@
+"""The definition of the dcms problem: what a plan costs (eq. 7), and the rules that it obeys."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from cellmodels.errors import listing
+from cellmodels.problems.base import Evaluation
+from cellmodels.problems.dcms.design import Design
+from cellmodels.problems.dcms.instance import MINUTES_PER_HOUR, NO_CELL, Instance
+from cellmodels.problems.dcms.plan import Plan, as_design, as_plan
+from cellmodels.problems.dcms.tables import make_tables
+
+
+def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
+    """Without a families table, a design may choose its families freely in every period."""
+    plan = as_plan(instance, design)
+    deficit = np.maximum(plan.loads.hours - instance.working_hours * plan.copies, 0)
+    terms = {
+        "relocation": float((instance.relocation_cost[:, None] * abs(plan.changes)).sum()),
+        "deficit": float((plan.loads.rate * deficit).sum()),
+    }
+    return Evaluation(
+        objective=sum(terms.values()),
+        terms=terms,
+        violations=[
+            *_family_faults(instance, plan),
+            *_cell_faults(instance, plan),
+            *_machine_faults(instance, plan),
+        ],
+        design=as_design(instance, plan.families, plan.copies),
+        tables=partial(make_tables, instance, plan, deficit),
+        notes=[*instance.notes, *_notes(instance, plan)],
+    )
+
+
+def _family_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """A part with demand is in one cell: the given one, if there is one."""
+    for part, period in plan.repeated:
+        yield f"Part {part} is listed more than once in period {period}."
+    cell_of, wanted = plan.families.cell_of, instance.demand > 0
+    for k, period in enumerate(instance.periods):
+        homeless = wanted[:, k] & (cell_of[:, k] == NO_CELL)
+        if homeless.any():
+            names = listing(instance.parts[part] for part in np.flatnonzero(homeless))
+            yield f"In period {period}, these parts have demand but no cell: {names}."
+        if instance.families:
+            strays = wanted[:, k] & ~homeless & (cell_of[:, k] != instance.families.cell_of[:, k])
+            if strays.any():
+                names = listing(instance.parts[part] for part in np.flatnonzero(strays))
+                yield f"In period {period}, these parts are not in their given families: {names}."
+
+
+def _cell_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    cells = plan.families.cells
+    if instance.families:
+        known = instance.families.cells
+        for place in range(len(known), len(cells)):
+            if plan.copies[:, place].any():
+                yield f"Cell {cells[place]} is not one of the plant's cells: {listing(known)}."
+    elif most := instance.settings.cells:
+        used = set(plan.families.cell_of[instance.demand > 0].tolist()) - {NO_CELL}
+        if len(used) > most:
+            yield f"The parts are in {len(used)} cells, but cells is {most}."
+
+
+def _machine_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """The whole fleet is placed (eq. 12), and stays put if it must."""
+    placed, fleet = plan.copies.sum(axis=1), plan.loads.fleet
+    for i, k in np.argwhere(placed != fleet):
+        yield (
+            f"Period {instance.periods[k]} places {placed[i, k]} of machine "
+            f"{instance.machines[i]}, but the fleet has {fleet[i, k]}."
+        )
+    if not instance.settings.relocate:
+        changes = plan.changes
+        for i, k in np.argwhere((changes > 0).any(axis=1) & (changes < 0).any(axis=1)):
+            yield (
+                f"Machine {instance.machines[i]} changes cells in period {instance.periods[k]}, "
+                "but relocate is false."
+            )
+
+
+def _notes(instance: Instance, plan: Plan) -> Iterator[str]:
+    if instance.families is None:
+        yield (
+            "The plant gives no families, so any proof of this assignment holds for these "
+            "families only. Other families may cost less."
+        )
+    hours = instance.minutes @ instance.demand / MINUTES_PER_HOUR
+    if len(short := np.argwhere(hours > (1 + 1e-9) * instance.working_hours * plan.loads.fleet)):
+        places = (f"{instance.machines[i]} in period {instance.periods[k]}" for i, k in short)
+        yield (
+            f"The whole fleet lacks the hours for machine {listing(places, most=5)}. They are "
+            "priced as moves between cells, though no cell can supply them."
+        )

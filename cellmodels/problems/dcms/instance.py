@@ -1,0 +1,128 @@
+"""A dcms instance, and the parameters that follow from a choice of families (eqs. 14-16)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellmodels.problems.dcms.settings import Settings
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+NO_CELL = -1
+MINUTES_PER_HOUR = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Families:
+    cells: tuple[str, ...]
+    cell_of: Ints
+    """By part and period: a place in `cells`, or NO_CELL."""
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """What one choice of families asks of the machines."""
+
+    hours: Floats
+    """H, by machine, cell and period."""
+    rate: Floats
+    """C, the cost of an hour of deficit, by machine, cell and period."""
+    fleet: Ints
+    """N, by machine and period."""
+    today: Ints
+    """The copies before the first period, by machine and cell."""
+
+    @property
+    def growth(self) -> Ints:
+        """The change in the fleet as each period begins, by machine and period."""
+        return np.diff(self.fleet, prepend=self.today.sum(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    settings: Settings
+    parts: tuple[str, ...]
+    machines: tuple[str, ...]
+    periods: tuple[str, ...]
+    minutes: Floats
+    """For one unit, by machine and part, over all of its visits."""
+    visits: Floats
+    """By machine and part."""
+    demand: Floats
+    """By part and period."""
+    working_hours: Floats
+    """W, by period."""
+    inter_cost: Floats
+    """c, by period."""
+    relocation_cost: Floats
+    """r, by machine and period."""
+    given_fleet: Floats
+    """By machine and period. NaN leaves it to eq. 15."""
+    placement: Mapping[str, Ints]
+    """Today's cells, with their copies by machine."""
+    families: Families | None
+    """None if the families are part of the design."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def fixed(self) -> Families:
+        """The families of an instance that has them."""
+        assert self.families is not None
+        return self.families
+
+    @cached_property
+    def loads(self) -> Loads:
+        return self.loads_of(self.fixed)
+
+    @property
+    def owned(self) -> Ints:
+        """Today's fleet, by machine."""
+        return sum(self.placement.values(), np.zeros(len(self.machines), dtype=np.int64))
+
+    def with_families(self, families: Families) -> Instance:
+        """The assignment problem that is left. Today's cells stay, with or without a family."""
+        cells = tuple(dict.fromkeys([*families.cells, *self.placement]))
+        return replace(self, families=Families(cells, families.cell_of))
+
+    def never_moving(self) -> Instance:
+        return replace(self, settings=self.settings.model_copy(update={"relocate": False}))
+
+    def loads_of(self, families: Families) -> Loads:
+        shape = (len(self.machines), len(families.cells), len(self.periods))
+        minutes, visits = np.zeros(shape), np.zeros(shape)
+        today = np.zeros(shape[:2], dtype=np.int64)
+        for place, cell in enumerate(families.cells):
+            volume = self.demand * (families.cell_of == place)
+            minutes[:, place], visits[:, place] = self.minutes @ volume, self.visits @ volume
+            today[:, place] = self.placement.get(cell, 0)
+        hours = round_up(minutes / MINUTES_PER_HOUR)
+        visits_per_minute = np.divide(visits, minutes, out=np.zeros(shape), where=minutes > 0)
+        rate = round_up(MINUTES_PER_HOUR * visits_per_minute) * self.inter_cost
+        return Loads(hours, rate, self.fleet_for(hours.sum(axis=1)), today)
+
+    def fleet_for(self, hours: Floats) -> Ints:
+        """The given fleet, or else enough for these hours (eq. 15) and no less than before."""
+        needed = round_up(hours / (self.working_hours * self.settings.availability))
+        fleet, before = self.given_fleet.copy(), self.owned.astype(float)
+        for now, least in zip(fleet.T, needed.T, strict=True):
+            np.copyto(now, np.maximum(least, before), where=np.isnan(now))
+            before = now
+        return fleet.astype(np.int64)
+
+
+def round_up(values: Floats) -> Floats:
+    """The ceiling, for values that may lie above a whole number by floating-point noise."""
+    return np.ceil(values * (1 - 1e-12))
+
+
+def padded(cells: Sequence[str], size: int) -> tuple[str, ...]:
+    """These cells, and as many numbered ones as it takes to have `size`."""
+    unused = (name for name in map(str, count(1)) if name not in cells)
+    return (*cells, *islice(unused, max(0, size - len(cells))))
