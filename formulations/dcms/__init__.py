@@ -1,0 +1,1 @@
+"""The dcms problem's models."""

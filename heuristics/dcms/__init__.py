@@ -1,0 +1,1 @@
+"""The dcms problem's searches: for prototypes, border parts and machine placements."""
