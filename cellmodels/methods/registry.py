@@ -8,6 +8,7 @@ from cellmodels.methods.run import Toolkit
 
 PROBLEMS = {
     "holonistic": "cellmodels.methods.holonistic:TOOLKIT",
+    "dcms": "cellmodels.methods.dcms:TOOLKIT",
 }
 
 

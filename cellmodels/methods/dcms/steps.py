@@ -1,0 +1,111 @@
+"""A method's steps: families, the assignment, and the plan that never moves a machine."""
+
+from typing import Any
+
+import pandas as pd
+
+from cellmodels.clock import Clock
+from cellmodels.methods.dcms.assignment import DcmsRun, Method, auto
+from cellmodels.methods.dcms.families import form_families
+from cellmodels.problems.dcms import Instance
+from cellmodels.problems.dcms.bounds import pooled_bound
+from cellmodels.problems.dcms.plan import as_plan
+
+_FAMILIES_SHARE = 0.4
+
+
+def solve(
+    run: DcmsRun, assign: Method, assign_unmoved: Method = auto, clustering: str = "auto"
+) -> None:
+    """`clustering` applies unless the settings choose one."""
+    fixed = _assign(run, assign, clustering)
+    if run.best is not None and fixed.settings.relocate and not run.clock.expired:
+        _compare_with_never_moving(run, fixed, assign_unmoved)
+
+
+def bound(run: DcmsRun, relax: Method) -> None:
+    _assign(run, relax, "auto")
+    if run.instance.families is None:
+        run.tighten(pooled_bound(run.instance), "pooled fleet, for any families")
+        run.notes.append(
+            "The plant gives no families, so the result's bound must hold for any families, even "
+            "all parts in one cell, and is weak. Give a families table for a bound that is tight."
+        )
+
+
+def _assign(run: DcmsRun, method: Method, clustering: str) -> Instance:
+    """Returns the instance with its families. A start's families are kept."""
+    instance = run.instance
+    if instance.families is not None:
+        run.tighten(run.problem.simple_bound(instance), "simple bound")
+        method(run)
+        return instance
+    if run.design is None:
+        families = form_families(run, run.clock.share(_FAMILIES_SHARE), clustering)
+    else:
+        families = as_plan(instance, run.design).families
+    fixed = instance.with_families(families)
+    assign_within(run, fixed, method)
+    return fixed
+
+
+def assign_within(run: DcmsRun, fixed: Instance, method: Method) -> None:
+    """Run a method on families that the plant does not give. Its proof is not the run's."""
+    with run.stage("assignment") as record:
+        inner = _branch(run, fixed, run.clock)
+        inner.formulation = run.toolkit.formulations(fixed)[run.formulation.name]
+        if run.design is not None:
+            inner.offer(run.design)
+        method(inner)
+        _hand_over(run, inner, record)
+    run.formulation = run.toolkit.formulations(run.instance)[inner.formulation.name]
+    run.notes += inner.notes
+    if inner.infeasible:
+        run.notes.append("For these families only, the model has no solution.")
+        return
+    found = "" if inner.gap is None else f", and the best found is within {inner.gap:.2%}"
+    run.notes.append(
+        f"For these families only, no assignment costs less than {inner.reported_bound:,.2f} "
+        f"({inner.bound_source}){', and one costs that' if inner.decided else found}."
+    )
+
+
+def _branch(run: DcmsRun, instance: Instance, clock: Clock) -> DcmsRun:
+    inner: DcmsRun = run.branch(instance, clock)
+    inner.tighten(run.problem.simple_bound(instance), "simple bound")
+    return inner
+
+
+def _hand_over(run: DcmsRun, inner: DcmsRun, record: dict[str, Any]) -> None:
+    """A narrower problem's design counts. Its bound stays in the stage's record."""
+    record.update(
+        objective=inner.objective,
+        bound=inner.reported_bound,
+        gap=inner.gap,
+        status=inner.status,
+        holds_for="these families only",
+        stages=inner.stages,
+    )
+    if inner.design is not None:
+        run.offer(inner.design)
+
+
+def _compare_with_never_moving(run: DcmsRun, fixed: Instance, method: Method) -> None:
+    with run.stage("never moving") as record:
+        inner = _branch(run, fixed.never_moving(), run.clock)
+        method(inner)
+        _hand_over(run, inner, record)
+        record["holds_for"] = "these families only, with no machine moved"
+    if run.best is None or inner.best is None:
+        return
+    unmoved = inner.best.objective
+    plans = {"best found": run.best, "never moving": inner.best}
+    run.tables["saving"] = pd.DataFrame(
+        {"plan": name, **plan.terms, "cost": plan.objective, "saving": unmoved - plan.objective}
+        for name, plan in plans.items()
+    )
+    if inner.status != "optimal":
+        run.notes.append(
+            "The plan that never moves a machine is not proven to be the best such plan, so the "
+            "saving may be overstated."
+        )
