@@ -1,44 +1,85 @@
 """The commands that need no problem: check, example and solvers."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Argument
+from typer import Argument, Option
 
 import cellmodels as cm
 from cellmodels.cli.flags import AsJson, Reading, Source, command
 from cellmodels.cli.printing import print_json, print_lines, print_table, records
+from cellmodels.errors import listing
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 app = typer.Typer()
 
 
 @app.command()
 @command
-def check(source: Source, reading: Reading, as_json: AsJson = False) -> int:
+def check(
+    source: Source,
+    reading: Reading,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FOLDER|FILE.xlsx", help="Write the tables as they were understood."),
+    ] = None,
+    split_paths: Annotated[
+        bool, Option("--split-paths", help="Make each path in a log a part of its own.")
+    ] = False,
+    as_json: AsJson = False,
+) -> int:
     """Show what was read, and what each problem still needs."""
+    from cellmodels.plant.writing import write_plant
+
     plant = reading.read(source)
+    if split_paths:
+        plant = plant.split_paths()
     states = cm.check(plant)
-    tables = {
-        name: {"rows": len(frame), "columns": list(frame.columns)}
-        for name, frame in plant.tables.items()
-    }
+    frames = plant.tables
+    written = write_plant(plant, out) if out else []
     if as_json:
-        print_json({"tables": tables, "notes": plant.notes, "problems": records(states)})
+        tables = {name: {"rows": len(f), "columns": list(f.columns)} for name, f in frames.items()}
+        content = {"tables": tables, "notes": plant.notes, "problems": records(states)}
+        print_json({**content, "written": written} if out else content)
     else:
-        for name, table in plant.tables.items():
-            print_lines(f"{name}: {len(table)} rows of {', '.join(table.columns)}")
-        print_lines(*plant.notes, "")
-        for problem, state, details in states.itertuples(index=False):
-            print_lines(f"{problem}: {state}", *(f"  {line}" for line in details.splitlines()))
+        sizes = (f"{name}: {len(f):,} rows of {listing(f.columns)}" for name, f in frames.items())
+        print_lines(*plant.notes, *sizes, "", *_verdicts(states))
+        if out:
+            print_lines("", f"Wrote {', '.join(written)} to {out}.")
     return 2 if (states["state"] == "bad input").any() else 0
+
+
+def _verdicts(states: "pd.DataFrame") -> list[str]:
+    """A line per problem, the ready ones first. What several share is said once."""
+    from cellmodels.plant.plant import LACKS
+
+    groups: dict[str, list[str]] = {}
+    for problem, state, details in states.itertuples(index=False):
+        lines = details.splitlines()
+        if details.startswith(LACKS):
+            verdict = f"needs {lines[0].removeprefix(LACKS)}"
+        else:
+            verdict = "\n  ".join([state, *lines])
+        groups.setdefault(verdict, []).append(problem)
+    ready = [f"{problem}: ready" for problem in groups.pop("ready", [])]
+    others = [f"{', '.join(problems)}: {verdict}" for verdict, problems in groups.items()]
+    if states["details"].str.startswith(LACKS).any():
+        others += [
+            "",
+            "Columns for parts and machines may stand in the routings too. Name a header with "
+            "--column NAME=HEADER. `cellmodels example PROBLEM book.xlsx` writes a template.",
+        ]
+    return [line for text in ready + others for line in text.split("\n")]
 
 
 @app.command()
 @command
 def example(
     name: Annotated[str, Argument(metavar="NAME", help="Such as holonistic.")],
-    folder: Annotated[Path, Argument(metavar="FOLDER", help="Where to write it.")],
+    folder: Annotated[Path, Argument(metavar="FOLDER|FILE.xlsx", help="Where to write it.")],
     as_json: AsJson = False,
 ) -> None:
     """Write one of the papers' plants, as a template for your own."""

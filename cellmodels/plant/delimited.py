@@ -12,7 +12,7 @@ from pathlib import Path
 
 from cellmodels.errors import InputError
 from cellmodels.files import decode_unicode, read_bytes
-from cellmodels.plant.grid import Grid, strip
+from cellmodels.plant.grid import MOST_TITLE_ROWS, Grid, strip
 from cellmodels.plant.limits import (
     MOST_CELLS,
     MOST_ROWS,
@@ -20,12 +20,10 @@ from cellmodels.plant.limits import (
     check_file_size,
     check_limit,
 )
-from cellmodels.plant.schema import SCHEMAS, column_name
-from cellmodels.plant.table import Table
+from cellmodels.plant.spellings import count_known
 
 # Of two that fit equally well, the earlier is less likely to stand inside a value.
 _SEPARATORS = "\t;,|"
-_MOST_TITLE_ROWS = 50
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]')
 _FORMULA = re.compile(r"'*(?:[=@]|[+-](?![\d.]*$))")
@@ -49,6 +47,9 @@ def read_grids(paths: Mapping[str, Path], encoding: str | None = None) -> dict[s
             )
     texts = {name: decode_unicode(content) for name, content in data.items()}
     legacy = [name for name, text in texts.items() if text is None]
+    for name, text in texts.items():
+        if b"\0" in data[name] if text is None else "\0" in text:
+            raise InputError(f"{paths[name]} is not a text file. Save it as CSV or as .xlsx.")
     notes = {}
     if legacy and encoding is None:
         # One guess for all files, so that a name is the same in each.
@@ -123,7 +124,7 @@ def _find_separator(text: str) -> str:
     def fit(separator: str) -> tuple[int, int]:
         top: list[list[str]] = []
         with suppress(csv.Error):
-            top.extend(islice(_records(text[:200_000], separator), _MOST_TITLE_ROWS))
+            top.extend(islice(_records(text[:200_000], separator), MOST_TITLE_ROWS))
         split = [record for record in top if len(record) > 1]
         hits = max(map(count_known, split), default=0)
         return hits if hits > 1 else 0, max(Counter(map(len, split)).values(), default=0)
@@ -135,8 +136,6 @@ def _find_separator(text: str) -> str:
 def _parse(source: str, text: str) -> Grid:
     lines = max(text.count("\n"), text.count("\r"))
     check_limit(source, lines, MOST_ROWS, "rows")
-    if "\0" in text:
-        raise InputError(f"{source} is not a text file. Save it as CSV or as an .xlsx workbook.")
     separator = _find_separator(text)
     check_limit(source, text.count(separator), MOST_CELLS, "cells")
     rows: list[list[str]] = []
@@ -154,37 +153,3 @@ def _parse(source: str, text: str) -> Grid:
     check_extent(source, len(rows), max(map(len, rows), default=0))
     # Spreadsheets separate by semicolons where the comma is the decimal mark.
     return Grid(source, rows, None if separator == ";" else ".")
-
-
-def count_known(record: list[str]) -> int:
-    known = {column for schema in SCHEMAS.values() for column in schema.columns}
-    return len(known & {column_name(header, {}) for header in record})
-
-
-def read_tables(
-    paths: Mapping[str, Path], renames: Mapping[str, str], encoding: str | None
-) -> tuple[dict[str, Table], list[str]]:
-    """Read a file for each table. Also returns a note on anything that had to be guessed."""
-    grids = read_grids(paths, encoding)
-    tables = {name: _table(name, grid, renames) for name, grid in grids.items()}
-    return tables, [note for grid in grids.values() for note in grid.notes]
-
-
-def _table(name: str, grid: Grid, renames: Mapping[str, str]) -> Table:
-    source, records = grid.source, grid.rows
-    scores = [(count_known(r), sum(map(bool, r))) for r in records[:_MOST_TITLE_ROWS]]
-    top = scores.index(max(scores)) if scores else 0
-    if not any(map(any, records)):
-        raise InputError(f"{source} is empty. Give it a header row and the {name}.")
-    header, body = records[top], records[top + 1 :]
-    width = max(i for i, title in enumerate(header) if title) + 1
-    rows = range(top + 2, top + 2 + len(body))
-    for row, record in zip(rows, body, strict=True):
-        if any(record[width:]):
-            raise InputError(
-                f"{source}, row {row}: there are more values than the header has columns. "
-                "Put quotes around a value that holds the separator, or add a header for it."
-            )
-        record.extend([""] * (width - len(record)))
-    columns = [(header[i], [record[i] for record in body]) for i in range(width)]
-    return Table.from_columns(name, source, columns, rows, renames, top + 1, grid.usual_mark)

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+MOST_TITLE_ROWS = 50
 _PADDING = re.compile(r"^[\s\ufeff\u200b]+|(?<![\s\ufeff\u200b])[\s\ufeff\u200b]+$")
 
 

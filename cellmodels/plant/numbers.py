@@ -18,7 +18,7 @@ def spell(value: float) -> str:
     if math.isnan(value):
         return ""
     text = str(int(value)) if value.is_integer() and abs(value) < 1e18 else repr(value)
-    return Exact(text) if _EITHER_WAY.fullmatch(text) else text
+    return Exact(text) if "." in text else text
 
 
 def _spelling(mark: str) -> re.Pattern[str]:
@@ -30,10 +30,14 @@ def _spelling(mark: str) -> re.Pattern[str]:
 _SPELLINGS = {mark: _spelling(mark) for mark in ".,"}
 
 
+def is_number(text: str) -> bool:
+    return any(spelling.fullmatch(text.strip(_CURRENCIES)) for spelling in _SPELLINGS.values())
+
+
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that a table's numbers give away, if they agree on one."""
     marks = set()
-    for text in {text.strip(_CURRENCIES) for text in set(texts)}:
+    for text in {text.strip(_CURRENCIES) for text in texts if not isinstance(text, Exact)}:
         fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
         if len(fitting) == 1:
             marks.add(fitting[0])

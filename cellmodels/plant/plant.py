@@ -14,9 +14,19 @@ import pandas as pd
 
 from cellmodels.errors import MissingInput, choose, listing, suggestion
 from cellmodels.plant.matrices import MATRICES, check_matrix
+from cellmodels.plant.paths import split_paths
 from cellmodels.plant.routings import Route, collect_routes
 from cellmodels.plant.schema import SCHEMAS
+from cellmodels.plant.sheet import Sheet
 from cellmodels.plant.table import Table
+from cellmodels.plant.understanding import understand
+
+LACKS = "The plant lacks "
+"""Begins the one-line summary that heads a message about missing tables and columns."""
+
+
+class SeveralPaths(MissingInput):
+    """A problem that chooses among routes was given paths with volumes. See `split_paths`."""
 
 
 class Plant:
@@ -25,7 +35,8 @@ class Plant:
     `settings` has a section per problem, as settings.toml does. The tables are copied and
     checked at once. A problem later asks for the columns that it needs. `flow`, `distance` and
     `similarity` are square matrices. With `sequenced` false, the routings say only which machines
-    a part uses, and not in what order.
+    a part uses, and not in what order. The routings may have any shape that a file may have, and
+    `columns` maps our column names to the DataFrames' headers.
     """
 
     def __init__(
@@ -33,22 +44,26 @@ class Plant:
         *,
         settings: Mapping[str, Mapping[str, Any]] | None = None,
         sequenced: bool = True,
+        columns: Mapping[str, str] | None = None,
         **tables: Any,
     ) -> None:
-        self._tables: dict[str, Table] = {}
+        sheets: dict[str, Sheet | Table] = {}
         self._matrices: dict[str, pd.DataFrame] = {}
-        self.sequenced = sequenced
         for name, table in tables.items():
             choose("table", name, dict.fromkeys([*SCHEMAS, *MATRICES]))
             if name in MATRICES and table is not None:
                 self._matrices[name] = check_matrix(f"The {name} matrix", table)
-            elif isinstance(table, Table):
-                self._tables[name] = table
+            elif isinstance(table, Sheet | Table):
+                sheets[name] = table
             elif table is not None:
-                self._tables[name] = Table.from_frame(name, table)
+                sheets[name] = Sheet.from_frame(name, table)
+                sequenced = sequenced and table.attrs.get("sequenced", True)
+        understood = understand(sheets, columns or {})
+        self._tables = understood.tables
+        self.sequenced: bool = sequenced and understood.sequenced
         self.settings: dict[str, Mapping[str, Any]] = copy.deepcopy(dict(settings or {}))
-        self.notes: list[str] = []
-        """What the reader had to guess."""
+        self.notes: list[str] = understood.notes
+        """How the input was understood, and what had to be guessed."""
         self.settings_source = "the plant's settings"
         for table in self._tables.values():
             _check_values(table)
@@ -67,7 +82,19 @@ class Plant:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Copies of the tables. Edit them and make a new Plant to try a change."""
         frames = {name: table.frame() for name, table in self._tables.items()}
+        if "routings" in frames and not self.sequenced:
+            frames["routings"].attrs["sequenced"] = False
         return frames | {name: matrix.copy() for name, matrix in self._matrices.items()}
+
+    def split_paths(self) -> Plant:
+        """The plant with each path that a log shows for a part as a part of its own."""
+        if not any(map(_has_paths, self._routes.values())):
+            return self
+        contents: dict[str, Any] = {**split_paths(self._tables, self._routes), **self._matrices}
+        plant = Plant(settings=self.settings, sequenced=self.sequenced, **contents)
+        plant.settings_source = self.settings_source
+        plant.notes = [*self.notes, "Each path of a part is a part of its own, as in 'NAME #2'."]
+        return plant
 
     # What follows serves the problems, and is not part of the public interface.
 
@@ -82,23 +109,27 @@ class Plant:
 
     def require(self, needs: Mapping[str, Sequence[str]]) -> None:
         """Name every missing table and column at once."""
-        lacks = []
+        summary, lacks = [], []
         for name, columns in needs.items():
+            if absent := [c for c in columns if name not in self or c not in self._tables[name]]:
+                summary.append(f"{', '.join(absent)} in {name}")
+            elif name not in self:
+                summary.append(f"a {name} table")
             if name not in self:
                 wanted = listing(dict.fromkeys([*SCHEMAS[name].key, *columns]))
                 with_columns = f" with columns {wanted}" if wanted else ""
-                lacks.append(f"The plant has no {name} table. Add {name}.csv{with_columns}.")
+                lacks.append(f"There is no {name} table. Add {name}.csv{with_columns}.")
                 continue
             try:
                 self._tables[name].require(*columns)
             except MissingInput as error:
                 lacks.append(str(error))
         if lacks:
-            raise MissingInput("\n".join(lacks))
+            raise MissingInput("\n".join([f"{LACKS}{'; '.join(summary)}.", *lacks]))
 
     @property
     def routes(self) -> dict[str, tuple[Route, ...]]:
-        """Each part's routes, in the order of the parts table if there is one."""
+        """Each part's alternative routes, in the order of the parts table if there is one."""
         self.require({"routings": ()})
         if not self.sequenced:
             raise MissingInput(
@@ -107,11 +138,21 @@ class Plant:
             )
         if "parts" in self:
             _check_listed(self.table("parts"), "part", self.table("routings"))
+        for part, routes in self._routes.items():
+            if _has_paths(routes):
+                raise SeveralPaths(
+                    f"Part {part!r} takes {len(routes)} paths whose volumes add up, but this "
+                    "problem gives a part one route. Make each path a part with `cellmodels "
+                    "check INPUT --split-paths --out FOLDER`, or with plant.split_paths()."
+                )
         return self.machine_sets
 
     @property
     def machine_sets(self) -> dict[str, tuple[Route, ...]]:
-        """As `routes`, for problems that ignore the order. A part may then have no route."""
+        """As `routes`, for problems that need no order and accept paths with volumes.
+
+        A part may then have no route.
+        """
         self.require({"routings": ()})
         if "parts" not in self:
             return self._routes
@@ -135,22 +176,17 @@ class Plant:
                 _check_listed(table, column, self._tables[other])
 
 
+def _has_paths(routes: Sequence[Route]) -> bool:
+    return len(routes) > 1 and routes[0].volume is not None
+
+
 def _check_values(table: Table) -> None:
     """Keys are unique and numbers are numbers. A blank waits until a problem needs it."""
     schema = SCHEMAS[table.name]
     table.require(*schema.key)
-    seen: dict[tuple[str, ...], int] = {}
-    for row, key in enumerate(zip(*map(table.names, schema.key), strict=True)):
-        if (first := seen.setdefault(key, row)) != row:
-            raise table.error(
-                row,
-                schema.key[-1],
-                f"duplicate {listing(map(repr, key))}, which row {table.rows[first]} has too. "
-                "Keep one row.",
-            )
-    for column in schema.numbers:
-        if column in table:
-            table.numbers(column, blank=math.nan)
+    table.require_unique(schema.key)
+    for column in table.numeric:
+        table.numbers(column, blank=math.nan)
 
 
 def _check_listed(table: Table, column: str, other: Table) -> None:

@@ -1,26 +1,40 @@
-"""Where plants come from: a folder, one routings file, or the examples."""
+"""Where plants come from: a folder, a workbook, one routings file, or the examples."""
 
-import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from cellmodels.errors import InputError, choose, listing
 from cellmodels.files import PathLike, read_text, write_folder
-from cellmodels.plant.delimited import read_tables
+from cellmodels.plant.delimited import read_grids
 from cellmodels.plant.formats import read_field_format
-from cellmodels.plant.matrices import MATRICES, read_matrix
+from cellmodels.plant.grid import Grid
+from cellmodels.plant.limits import check_file_size
+from cellmodels.plant.matrices import MATRICES, check_matrix
 from cellmodels.plant.plant import Plant
 from cellmodels.plant.schema import SCHEMAS, column_name
+from cellmodels.plant.settings import read_settings, settings_from_grid
+from cellmodels.plant.sheet import Sheet
+from cellmodels.plant.spellings import count_known, rank
+from cellmodels.plant.workbook import is_workbook, read_sheets
+from cellmodels.plant.writing import ABOUT, write_workbook
 
 EXAMPLE_PREFIX = "example:"
 _EXAMPLES = Path(__file__).parent.parent / "examples"
+_SHEET_TITLES = {
+    "routings": ("routes", "operations"),
+    "parts": ("items", "products"),
+    "machines": ("work_centers", "work_centres", "resources"),
+}
 
 
 def read(
     source: PathLike, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> Plant:
-    """Read a folder of CSV files, one routings file, or "example:NAME".
+    """Read a folder of CSV files, an .xlsx workbook, one routings file, or "example:NAME".
 
     `columns` maps our column names to the files' headers. `encoding` is the code page of files
     that are not Unicode.
@@ -30,30 +44,91 @@ def read(
     path = Path(source).expanduser()
     if not path.exists():
         raise InputError(
-            f"There is no file or folder {path}. Give a folder of CSV files, or "
+            f"There is no file or folder {path}. Give a folder, a workbook, a CSV file, or "
             f"{EXAMPLE_PREFIX}NAME with one of: {listing(_example_folders())}."
         )
-    renames = dict(columns or {})
-    for name in renames:
-        choose("column", name, {c: c for schema in SCHEMAS.values() for c in schema.columns})
+    check_file_size(path)
+    settings_path = None
+    notes: list[str] = []
+    if path.is_dir():
+        paths, settings_path = _find_files(path)
+        grids = read_grids(paths, encoding)
+    elif is_workbook(path):
+        grids, notes = _find_sheets(path, columns or {})
+    elif path.suffix.lower() not in (".csv", ".tsv") and (contents := read_field_format(path)):
+        return Plant(**contents, columns=columns)
+    else:
+        name = path.stem.casefold() if path.stem.casefold() in MATRICES else "routings"
+        grids = read_grids({name: path}, encoding)
 
-    if path.is_file() and (contents := read_field_format(path)):
-        return Plant(**contents)
-    paths, settings_path = _find_files(path) if path.is_dir() else ({"routings": path}, None)
-    matrices = {name: read_matrix(paths.pop(name)) for name in MATRICES if name in paths}
-    tables, notes = read_tables(paths, renames, encoding)
-    headers = [header for table in tables.values() for header in table.headers.values()]
-    for name, header in renames.items():
-        if column_name(header, {}) not in {column_name(other, {}) for other in headers}:
-            raise InputError(
-                f"--column {name}={header}: no table has that header. They have {listing(headers)}."
-            )
-    contents = {**tables, **matrices}
-    plant = Plant(settings=_read_settings(settings_path) if settings_path else None, **contents)
-    plant.notes = notes
+    notes += [note for grid in grids.values() for note in grid.notes]
+    settings, settings_source = None, None
     if settings_path:
-        plant.settings_source = str(settings_path)
+        settings, settings_source = read_settings(settings_path), str(settings_path)
+    elif sheet := grids.pop("settings", None):
+        settings, settings_source = settings_from_grid(sheet), sheet.source
+    # Each grid is let go once its columns are made, which halves the peak of memory.
+    contents = {name: _content(name, grids.pop(name), columns or {}) for name in list(grids)}
+    plant = Plant(settings=settings, columns=columns, **contents)
+    plant.notes += notes
+    plant.settings_source = settings_source or plant.settings_source
     return plant
+
+
+def _content(name: str, grid: Grid, renames: Mapping[str, str]) -> Any:
+    if name in MATRICES:
+        sheet = Sheet.from_grid(grid, lambda _: 0)
+        cells = dict(enumerate(sheet.columns[1:]))
+        frame = pd.DataFrame(cells, index=list(sheet.columns[0]))
+        return check_matrix(grid.source, frame.set_axis(list(sheet.headers[1:]), axis=1))
+    named = {column_name(header, {}) for header in renames.values() if header}
+    return Sheet.from_grid(
+        grid, lambda row: count_known(row) + len(named & {column_name(h, {}) for h in row})
+    )
+
+
+def _find_sheets(path: Path, renames: Mapping[str, str]) -> tuple[dict[str, Grid], list[str]]:
+    """The sheet of each table, and a note on the others. The routings may have any title."""
+    sheets = read_sheets(path)
+    titles: dict[str, str] = {}
+    for name in (*SCHEMAS, *MATRICES, "settings"):
+        for spellings in ((name, name.removesuffix("s")), _SHEET_TITLES.get(name, ())):
+            fitting = [title for title in sheets if column_name(title, {}) in spellings]
+            if len(fitting) > 1:
+                raise InputError(f"{path} has the sheets {listing(fitting)}. Keep one of them.")
+            if fitting:
+                titles.setdefault(name, fitting[0])
+    others = [title for title in sheets if title not in (*titles.values(), ABOUT)]
+    if "routings" not in titles:
+        fitting = [title for title in others if _holds_routings(sheets[title], renames)]
+        if not fitting and titles.keys().isdisjoint(MATRICES):
+            fitting = others
+        if len(fitting) > 1:
+            raise InputError(
+                f"{path}: the routings could be in any of {listing(map(repr, fitting))}. "
+                "Give the right sheet the title 'routings'."
+            )
+        if fitting:
+            titles["routings"] = fitting[0]
+            others.remove(fitting[0])
+        elif len(sheets) == 1 and (only := titles.keys() & {"parts", "machines"}):
+            title = titles[min(only)]
+            titles = {"routings": title} if _holds_routings(sheets[title], renames) else titles
+    if not titles.keys() - {"settings"}:
+        raise InputError(f"{path} holds no plant table. Add a sheet with the routings.")
+    notes = [f"{path.name}: sheets not read: {listing(map(repr, others))}."] if others else []
+    return {name: sheets[title] for name, title in titles.items()}, notes
+
+
+def _holds_routings(grid: Grid, renames: Mapping[str, str]) -> bool:
+    def has(headers: list[str], *columns: str) -> bool:
+        return any(rank(h, c) is not None or h == renames.get(c) for h in headers for c in columns)
+
+    with suppress(InputError):
+        top = Grid(grid.source, grid.rows[:200])
+        headers = [h.rstrip("0123456789") for h in _content("routings", top, renames).headers]
+        return has(headers, "part") and has(headers, "machine", "sequence", "eligible", "step")
+    return False
 
 
 def example(name: str) -> Plant:
@@ -66,8 +141,10 @@ def example_folder(name: str) -> Path:
 
 
 def copy_example(name: str, folder: PathLike) -> list[str]:
-    """Copy an example's files, as a template for a user's own. Returns their names."""
+    """Copy an example as a template. Returns the names of the files, or of a workbook's sheets."""
     source = example_folder(name)
+    if Path(folder).suffix.lower() == ".xlsx":
+        return write_workbook(read(source), folder, about=read_text(source / "SOURCE.txt"))
     paths = sorted(path for path in source.rglob("*") if path.is_file())
     files = {path.relative_to(source).as_posix(): path.read_bytes() for path in paths}
     write_folder(folder, files)
@@ -102,10 +179,3 @@ def _find_files(folder: Path) -> tuple[dict[str, Path], Path | None]:
             "`cellmodels example holonistic FOLDER` writes a template."
         )
     return tables, find("settings.toml")
-
-
-def _read_settings(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}. Write each setting as key = value.") from None

@@ -3,19 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from cellmodels.errors import InputError, MissingInput, listing, suggestion
 from cellmodels.plant.numbers import decimal_mark, parse_number
 from cellmodels.plant.schema import SCHEMAS, column_name
+from cellmodels.plant.spellings import READER_NUMBERS
 
 # Solvers take 1e15 and more for infinity, and lose whole units well before that.
 LARGEST_NUMBER = 1e12
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a column's values stood, if not in its table's rows and under one header."""
+
+    source: str
+    rows: Sequence[object]
+    headers: Sequence[str] | None = None
+
+    def take(self, rows: Sequence[int]) -> Origin:
+        headers = None if self.headers is None else [self.headers[row] for row in rows]
+        return Origin(self.source, [self.rows[row] for row in rows], headers)
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,9 @@ class Table:
     header_row: int | None = None
     usual_mark: str | None = "."
     """The decimal mark to assume where the numbers do not show it."""
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    all_headers: Sequence[str] = ()
+    """Of the sheet that the table came from."""
 
     @classmethod
     def from_columns(
@@ -46,35 +62,9 @@ class Table:
     ) -> Table:
         """Make a table from (header, values) pairs, leaving out empty rows."""
         kept = [i for i in range(len(rows)) if any(values[i] for _, values in columns)]
-        known = SCHEMAS[name].columns
-        renamed = {column_name(h, renames) for h, _ in columns if _is_renamed(h, renames)}
-        texts: dict[str, Sequence[str]] = {}
-        headers: dict[str, str] = {}
-        for header, values in columns:
-            column = column_name(header, renames)
-            if column in renamed and not _is_renamed(header, renames):
-                continue  # the user named another header for this column
-            if column in texts and column in known:
-                raise InputError(
-                    f"{_place(source, header_row)}: columns {headers[column]!r} and {header!r} "
-                    f"both give {column!r}. Remove or rename one."
-                )
-            if column:
-                texts[column], headers[column] = [values[i] for i in kept], header
+        texts = {column_name(h, renames): [values[i] for i in kept] for h, values in columns}
+        headers = {column_name(header, renames): header for header, _ in columns}
         return cls(name, source, texts, headers, [rows[i] for i in kept], header_row, usual_mark)
-
-    @classmethod
-    def from_frame(cls, name: str, frame: pd.DataFrame) -> Table:
-        if not isinstance(frame, pd.DataFrame):
-            raise InputError(
-                f"{name} must be a pandas DataFrame, not {type(frame).__name__}. "
-                "Use cellmodels.read for files."
-            )
-        labels = list(frame.index)
-        if any(level and level not in frame.columns for level in frame.index.names):
-            frame = frame.reset_index(allow_duplicates=True)
-        columns = [(str(h), [_text(v) for v in values.tolist()]) for h, values in frame.items()]
-        return cls.from_columns(name, f"the {name} DataFrame", columns, labels, {})
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -84,25 +74,42 @@ class Table:
 
     def error(self, row: int, column: str, message: str) -> InputError:
         """An error at a row, counted from zero, and a column."""
-        place = _place(self.source, self.rows[row])
-        return InputError(f"{place}, column {self.headers.get(column, column)!r}: {message}")
+        origin = self.origins.get(column) or Origin(self.source, self.rows)
+        header = origin.headers[row] if origin.headers else self.headers.get(column, column)
+        return InputError(
+            f"{_place(origin.source, origin.rows[row])}, column {header!r}: {message}"
+        )
 
     def require(self, *columns: str) -> None:
         if missing := [column for column in columns if column not in self]:
-            others = [h for c, h in self.headers.items() if c not in SCHEMAS[self.name].columns]
+            known = {h for c, h in self.headers.items() if c in SCHEMAS[self.name].columns}
+            headers = self.all_headers or list(self.headers.values())
+            others = [header for header in headers if header not in known]
             raise MissingInput(
                 f"{_place(self.source, self.header_row)}: missing column "
                 f"{listing(map(repr, missing))}.{suggestion(missing[0], others)} The header has "
-                f"{listing(self.headers.values()) or 'nothing'}. Add what is missing, or name its "
+                f"{listing(headers, most=20) or 'nothing'}. Add what is missing, or name its "
                 f"header with --column {missing[0]}=HEADER."
             )
+
+    def require_unique(self, columns: Sequence[str]) -> None:
+        seen: dict[tuple[str, ...], int] = {}
+        for row, key in enumerate(zip(*map(self.names, columns), strict=True)):
+            if (first := seen.setdefault(key, row)) != row:
+                is_across = self.header_row is None and columns[-1] in self.origins
+                where = "another column" if is_across else f"row {self.rows[first]}"
+                raise self.error(
+                    row,
+                    columns[-1],
+                    f"duplicate {listing(map(repr, key))}, which {where} has too. Keep one.",
+                )
 
     def names(self, column: str) -> Sequence[str]:
         self.require(column)
         values = self.columns[column]
         if "" in values:
             raise self.error(values.index(""), column, "the value is blank. Fill it in.")
-        return values
+        return list(map(str, values))
 
     def numbers(
         self,
@@ -116,35 +123,81 @@ class Table:
         self.require(column)
         texts = self.columns[column]
         parsed = {} if blank is None else {"": blank}
-        for row, text in enumerate(texts):
+        for text in dict.fromkeys(texts):
             if text not in parsed:
                 try:
                     parsed[text] = self._number(text, whole, positive)
                 except ValueError as error:
-                    raise self.error(row, column, str(error)) from None
-        return [parsed[text] for text in texts]
+                    raise self.error(texts.index(text), column, str(error)) from None
+        return list(map(parsed.__getitem__, texts))
+
+    @property
+    def numeric(self) -> list[str]:
+        """The columns that are known to hold numbers."""
+        ours = READER_NUMBERS if self.name in ("routings", "parts") else ()
+        return [column for column in self.columns if column in (*SCHEMAS[self.name].numbers, *ours)]
 
     def frame(self) -> pd.DataFrame:
         """The table with its known numeric columns as numbers, and the rest as text."""
-        numeric = SCHEMAS[self.name].numbers
-        return pd.DataFrame(
-            {
-                column: self.numbers(column, blank=math.nan) if column in numeric else list(values)
-                for column, values in self.columns.items()
-            }
+        texts = {column: list(map(str, values)) for column, values in self.columns.items()}
+        return pd.DataFrame(texts | {c: self.numbers(c, blank=math.nan) for c in self.numeric})
+
+    # Changes of shape. Each gives a new table whose errors still name the user's own cells.
+
+    def take(self, rows: Sequence[int]) -> Table:
+        return replace(
+            self,
+            columns={c: list(map(values.__getitem__, rows)) for c, values in self.columns.items()},
+            rows=list(map(self.rows.__getitem__, rows)),
+            origins={column: origin.take(rows) for column, origin in self.origins.items()},
         )
+
+    def with_columns(self, columns: Mapping[str, Sequence[str]]) -> Table:
+        return replace(self, columns={**self.columns, **columns})
+
+    def with_column(
+        self, column: str, values: Sequence[str], header: str, origin: Origin | None = None
+    ) -> Table:
+        return replace(
+            self.with_columns({column: values}),
+            headers={**self.headers, column: header},
+            origins={**self.origins, **({column: origin} if origin else {})},
+        )
+
+    def without(self, columns: Collection[str]) -> Table:
+        """The decimal mark that these columns gave away still holds."""
+        return replace(
+            self,
+            columns={c: values for c, values in self.columns.items() if c not in columns},
+            headers={c: header for c, header in self.headers.items() if c not in columns},
+            origins={c: origin for c, origin in self.origins.items() if c not in columns},
+            usual_mark=self._mark or self.usual_mark,
+        )
+
+    def renamed(self, old: str, new: str) -> Table:
+        table = self.with_column(new, self.columns[old], self.headers[old]).without([old])
+        return replace(table, usual_mark=self.usual_mark)
+
+    def as_table(self, name: str) -> Table:
+        return replace(self, name=name)
+
+    def in_schema_order(self) -> Table:
+        order = dict.fromkeys([*SCHEMAS[self.name].columns, *self.columns])
+        return replace(self, columns={c: self.columns[c] for c in order if c in self})
 
     @cached_property
     def _mark(self) -> str | None:
         """The decimal mark, if the table's numbers give it away."""
-        numeric = [self.columns[c] for c in SCHEMAS[self.name].numbers if c in self]
-        return decimal_mark(text for values in numeric for text in values)
+        known = {column for schema in SCHEMAS.values() for column in schema.numbers}
+        numeric = [c for c in self.columns if c in known or c in READER_NUMBERS]
+        return decimal_mark(text for column in numeric for text in set(self.columns[column]))
 
     def _number(self, text: str, whole: bool, positive: bool) -> float:
         if not text:
             raise ValueError("the value is blank. Fill in a number.")
         # No mark is assumed for "1,500": only the table's other numbers can settle it.
-        value = parse_number(text, self._mark or (None if "," in text else self.usual_mark))
+        usual = None if "," in text and self.usual_mark == "." else self.usual_mark
+        value = parse_number(text, self._mark or usual)
         if value < 0:
             raise ValueError(f"{text} is negative. Use zero or more.")
         if value > LARGEST_NUMBER:
@@ -156,18 +209,5 @@ class Table:
         return value
 
 
-def _is_renamed(header: str, renames: Mapping[str, str]) -> bool:
-    return column_name(header, renames) != column_name(header, {})
-
-
 def _place(source: str, row: object) -> str:
     return source if row is None else f"{source}, row {row}"
-
-
-def _text(value: object) -> str:
-    """A DataFrame's value as a file would hold it: 7.0 is 7, and a missing value is blank."""
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    return str(value).strip()

@@ -1,0 +1,15 @@
+import pytest
+
+import cellmodels as cm
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read text as the file shop.csv. Keywords say which header is a column."""
+
+    def read(text, **columns):
+        path = tmp_path / "shop.csv"
+        path.write_text(text, encoding="utf-8")
+        return cm.read(path, columns=columns)
+
+    return read
