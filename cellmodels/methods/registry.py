@@ -9,6 +9,7 @@ from cellmodels.methods.run import Toolkit
 PROBLEMS = {
     "holonistic": "cellmodels.methods.holonistic:TOOLKIT",
     "dcms": "cellmodels.methods.dcms:TOOLKIT",
+    "cmsd": "cellmodels.methods.cmsd:TOOLKIT",
 }
 
 

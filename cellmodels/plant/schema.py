@@ -30,11 +30,13 @@ SCHEMAS: dict[str, Schema] = {
         refers={"part": "parts", "machine": "machines"},
     ),
     "parts": Schema(
-        names=("part",), numbers=("demand", "margin", "intra_cost", "inter_cost"), key=("part",)
+        names=("part", "volume", "life_cycle", "design_changes"),
+        numbers=("demand", "margin", "intra_cost", "inter_cost"),
+        key=("part",),
     ),
     "machines": Schema(
-        names=("machine",),
-        numbers=("cost", "available", "capacity", "relocation_cost"),
+        names=("machine", "technology"),
+        numbers=("cost", "available", "capacity", "relocation_cost", "maintenance", "load_time"),
         key=("machine",),
     ),
     "families": Schema(names=("part", "period", "cell"), numbers=()),
@@ -48,6 +50,27 @@ SCHEMAS: dict[str, Schema] = {
         key=("machine", "period"),
     ),
     "placement": Schema(names=("machine", "cell"), numbers=("count",), key=("machine", "cell")),
+    "requirements": Schema(
+        names=("part", "operation"), numbers=(), key=("part", "operation"), refers={"part": "parts"}
+    ),
+    "capabilities": Schema(
+        names=("machine", "operation"),
+        numbers=("time",),
+        key=("machine", "operation"),
+        refers={"machine": "machines"},
+    ),
+    "processing": Schema(
+        names=("part", "operation", "machine"),
+        numbers=("time",),
+        key=("part", "operation", "machine"),
+        refers={"part": "parts", "machine": "machines"},
+    ),
+    "loading": Schema(
+        names=("part", "machine"),
+        numbers=("load_time",),
+        key=("part", "machine"),
+        refers={"part": "parts", "machine": "machines"},
+    ),
 }
 
 

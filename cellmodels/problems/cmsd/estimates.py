@@ -1,0 +1,64 @@
+"""What the data alone say about each objective: a typical value, and a floor."""
+
+from math import fsum
+from statistics import fmean
+
+import numpy as np
+
+from cellmodels.problems.cmsd.instance import Instance
+
+
+def typical_values(instance: Instance) -> dict[str, float]:
+    """The objectives of a design made without thought, which are the weighted sum's scales.
+
+    Families are random, each operation is shared evenly among the machines that can do it, and
+    each part makes one move. The `technology` setting plays no part, so its choices compare.
+    """
+    loads: dict[str, float] = {}
+    time = 0.0
+    for name, part in instance.parts.items():
+        for times in part.times.values():
+            time += instance.units(name) * fmean(
+                t + 2 * part.load_times[m] for m, t in times.items()
+            )
+            for machine, each in times.items():
+                loads[machine] = loads.get(machine, 0.0) + part.demand * each / len(times)
+    return {
+        "dissimilarity": fmean(d.sum() for d in instance.dissimilarity.values())
+        / instance.cell_count,
+        "variety_cost": fsum(fmean(part.variety_cost.values()) for part in instance.parts.values()),
+        "throughput_time": time,
+        "cost": fsum(instance.price(m) * instance.machines[m].copies_for(loads[m]) for m in loads),
+        "intercell_moves": float(len(instance.parts)),
+    }
+
+
+def simple_bound(instance: Instance) -> float | None:
+    """Each objective at a floor of its own."""
+    if not all(instance.options.values()):
+        return None
+    time = cost = 0.0
+    for name, part in instance.parts.items():
+        choices = {operation: instance.options[name, operation] for operation in part.times}
+        processing = fsum(min(part.times[o][m] for m in loads) for o, loads in choices.items())
+        loading = max(min(part.load_times[m] for m in loads) for loads in choices.values())
+        time += instance.units(name) * (processing + 2 * loading)
+    for loads in instance.options.values():
+        cost += min(instance.price(m) * loads[m] / instance.machines[m].max_load for m in loads)
+    variety = (
+        min(p.variety_cost[t] for t in instance.technologies) for p in instance.parts.values()
+    )
+    floors = {"variety_cost": fsum(variety), "throughput_time": time, "cost": cost}
+    return instance.goal.value({**floors, "dissimilarity": _least_dissimilarity(instance)})
+
+
+def _least_dissimilarity(instance: Instance) -> float:
+    """A part in a family of n pays at least for its n - 1 nearest, and takes up 1 / n of a cell.
+
+    Any price on the cells gives a Lagrangian bound. A few are tried.
+    """
+    nearest = [np.sort(instance.dissimilarity[t]).cumsum(axis=1) for t in instance.technologies]
+    paid, sizes = np.minimum.reduce(nearest), np.arange(1, len(instance.parts) + 1)
+    prices = sizes[-1] ** 2 / instance.cell_count**2 * np.geomspace(0.02, 2, 25)
+    bounds = ((paid + p / sizes).min(axis=1).sum() - p * instance.cell_count for p in prices)
+    return max(0.0, float(max(bounds)))

@@ -1,0 +1,120 @@
+"""Dissimilarity in the tight and pooled models.
+
+Products of assignments alone give a bound of zero, since a relaxation spreads each part over all
+the cells. But there are only so many cells, so parts must have partners, and partners cost.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.cmsd import common
+from cellmodels.problems.cmsd import Design, Instance, Technology
+
+_GROWTH = 1.15
+
+
+def breakpoints(plant: Instance) -> list[int]:
+    """The family sizes at which convex functions get a secant: all small ones, and some large."""
+    sizes = [1]
+    while sizes[-1] < len(plant.parts):
+        sizes.append(min(len(plant.parts), max(sizes[-1] + 1, int(sizes[-1] * _GROWTH))))
+    return sizes
+
+
+def share_cells(model: ConcreteModel, plant: Instance) -> None:
+    """A part in a family of n has n - 1 partners and takes up 1 / n of a cell."""
+    if not common.counts_dissimilarity(plant):
+        return
+    others = len(plant.parts) - 1
+    model.partners = pyo.Var(model.parts, model.technologies, bounds=(0, others))
+    model.share = pyo.Var(model.parts, model.technologies, bounds=(0, 1))
+
+    @model.Expression(model.parts, model.technologies)
+    def uses(m: Any, part: str, technology: Technology) -> Any:
+        return quicksum(m.assign[part, technology, cell] for cell in m.cells)
+
+    @model.Constraint(model.parts, model.technologies)
+    def partners_if_used(m: Any, part: str, technology: Technology) -> Any:
+        return m.partners[part, technology] <= others * m.uses[part, technology]
+
+    @model.Constraint(model.parts, model.technologies, breakpoints(plant))
+    def one_over_size(m: Any, part: str, technology: Technology, size: int) -> Any:
+        secant = 2 * size * m.uses[part, technology] - m.partners[part, technology]
+        return secant <= size * (size + 1) * m.share[part, technology]
+
+    @model.Constraint(model.technologies)
+    def shares_fit(m: Any, technology: Technology) -> Any:
+        return quicksum(m.share[:, technology]) <= quicksum(m.open[technology, :])
+
+
+def price_pairs(model: ConcreteModel, plant: Instance) -> None:
+    """One variable says that two parts share a cell of a technology, whichever cell that is."""
+    if not common.counts_dissimilarity(plant):
+        return
+    model.pairs = pyo.Set(dimen=2, initialize=list(combinations(plant.parts, 2)))
+    model.together = pyo.Var(model.pairs, model.technologies, bounds=(0, 1))
+
+    @model.Constraint(model.parts, model.technologies)
+    def count_partners(m: Any, part: str, technology: Technology) -> Any:
+        names, place = list(plant.parts), plant.rank[part]
+        pairs = [(a, part) for a in names[:place]] + [(part, b) for b in names[place + 1 :]]
+        return m.partners[part, technology] == quicksum(m.together[*p, technology] for p in pairs)
+
+    costs = (common.pair_cost(plant, *index) * w for index, w in model.together.items())
+    model.dissimilarity = pyo.Expression(expr=quicksum(costs))
+
+
+def link_pairs(model: ConcreteModel, plant: Instance) -> None:
+    """Two parts in one cell are together (eq. 1)."""
+    if not common.counts_dissimilarity(plant):
+        return
+
+    @model.Constraint(model.pairs, model.technologies, model.cells)
+    def together_if_both(m: Any, a: str, b: str, technology: Technology, cell: int) -> Any:
+        both = m.assign[a, technology, cell] + m.assign[b, technology, cell]
+        return both - m.open[technology, cell] <= m.together[a, b, technology]
+
+
+def confine_pairs(model: ConcreteModel, plant: Instance) -> None:
+    """Partners have the same technology."""
+    if not common.counts_dissimilarity(plant):
+        return
+
+    @model.Constraint(model.pairs, model.technologies, (0, 1))
+    def same_technology(m: Any, a: str, b: str, technology: Technology, side: int) -> Any:
+        return m.together[a, b, technology] <= m.uses[(a, b)[side], technology]
+
+
+def price_nearest(model: ConcreteModel, plant: Instance) -> None:
+    """Without a variable per pair: a part's partners cost at least what its nearest ones do."""
+    if not common.counts_dissimilarity(plant):
+        return
+    nearest = {t: np.sort(plant.dissimilarity[t]) for t in plant.technologies}  # itself first
+    model.paid = pyo.Var(model.parts, model.technologies, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(model.parts, model.technologies, breakpoints(plant))
+    def pay_for_nearest(m: Any, part: str, technology: Technology, size: int) -> Any:
+        distances = nearest[technology][plant.rank[part], :size]
+        uses, last = m.uses[part, technology], float(distances[-1])
+        more = m.partners[part, technology] - (size - 1) * uses
+        return float(distances.sum()) * uses + last * more <= m.paid[part, technology]
+
+    model.dissimilarity = pyo.Expression(expr=quicksum(model.paid.values()))
+
+
+def write_families(
+    model: ConcreteModel, plant: Instance, design: Design
+) -> Iterator[tuple[Any, float]]:
+    if not common.counts_dissimilarity(plant):
+        return
+    for a, b, technology, _ in common.pairs_together(plant, design):
+        yield model.together[a, b, technology], 1
+    for _, cell in design.numbered:
+        for part in cell.parts:
+            yield model.partners[part, cell.technology], len(cell.parts) - 1
+            yield model.share[part, cell.technology], 1 / len(cell.parts)

@@ -1,0 +1,120 @@
+"""Our formulation, with no big M, and the relaxation that pools each technology's cells."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Formulation, Relaxation
+from cellmodels.formulations.cmsd import common, families
+from cellmodels.problems.cmsd import Design, Instance, Technology
+
+# Past this, the pooled model would not be quick with a variable for each pair of parts.
+_MOST_POOLED_PAIRS = 4000
+
+
+def _load_parts(model: ConcreteModel, plant: Instance) -> None:
+    """An operation needs the part loaded, and that needs the machine (eqs. 11 and 16)."""
+    model.loaded = pyo.Var(model.loadings, model.cells, bounds=(0, 1))
+
+    @model.Constraint(model.options, model.cells)
+    def loaded_if_used(m: Any, part: str, operation: str, machine: str, cell: int) -> Any:
+        return m.perform[part, operation, machine, cell] <= m.loaded[part, machine, cell]
+
+    @model.Constraint(model.loadings, model.cells)
+    def machine_present(m: Any, part: str, machine: str, cell: int) -> Any:
+        return m.loaded[part, machine, cell] <= m.copies[machine, cell]
+
+
+def _count_moves(model: ConcreteModel, plant: Instance) -> None:
+    """Whoever works in a cell is at home or visits, and the cell is open (eqs. 9, 10 and 17)."""
+    model.visit = pyo.Var(model.parts, model.technologies, model.cells, bounds=(0, 1))
+
+    @model.Constraint(model.tasks, model.technologies, model.cells)
+    def visit_if_away(m: Any, part: str, operation: str, technology: Technology, cell: int) -> Any:
+        able = common.of_technology(plant, plant.options[part, operation], technology)
+        here = quicksum(m.perform[part, operation, machine, cell] for machine in able)
+        return here <= m.assign[part, technology, cell] + m.visit[part, technology, cell]
+
+    @model.Constraint(model.parts, model.technologies, model.cells)
+    def open_if_used(m: Any, part: str, technology: Technology, cell: int) -> Any:
+        present = m.assign[part, technology, cell] + m.visit[part, technology, cell]
+        return present <= m.open[technology, cell]
+
+
+def _index_pool(model: ConcreteModel, plant: Instance) -> None:
+    model.cells = pyo.Set(initialize=[1])
+
+
+def _count_pooled_cells(model: ConcreteModel, plant: Instance) -> None:
+    """The one index stands for all cells of a technology, so `open` counts them."""
+    for variable in model.open.values():
+        variable.domain = pyo.NonNegativeIntegers
+        variable.setub(plant.cell_count)
+    for variable in model.copies.values():
+        variable.setub(variable.ub * plant.cell_count)
+    model.cell_count = pyo.Constraint(expr=quicksum(model.open.values()) <= plant.cell_count)
+
+
+def _price_pooled_partners(model: ConcreteModel, plant: Instance) -> None:
+    if common.count_pairs(plant) > _MOST_POOLED_PAIRS:
+        families.price_nearest(model, plant)
+    else:
+        families.price_pairs(model, plant)
+        families.confine_pairs(model, plant)
+
+
+def _write(model: ConcreteModel, plant: Instance, design: Design) -> Iterator[tuple[Any, float]]:
+    yield from common.write_decisions(model, design)
+    yield from ((model.visit[index], 1) for index in common.visits(design))
+    yield from families.write_families(model, plant, design)
+
+
+def _size(plant: Instance, cells: int, pair_elements: int) -> float:
+    secants = 4 * len(plant.parts) * len(families.breakpoints(plant))
+    return 5 * cells * common.count_options(plant) + secants + pair_elements
+
+
+_CELLS = (
+    common.assign_everything,
+    common.equip_open_cells,
+    _load_parts,
+    common.bound_utilization,
+    _count_moves,
+    common.keep_work_at_home,
+    families.share_cells,
+)
+
+TIGHT = Formulation(
+    name="tight",
+    steps=(
+        common.index_cells,
+        common.declare_decisions,
+        common.choose_technology,
+        *_CELLS,
+        families.price_pairs,
+        families.link_pairs,
+        common.minimize,
+    ),
+    size=lambda plant: _size(
+        plant, plant.cell_count, (plant.cell_count + 1) * common.count_pairs(plant)
+    ),
+    order_cells=common.order_cells,
+    renumber=common.renumber,
+    write=_write,
+    read=common.read_design,
+)
+
+POOLED = Relaxation[Instance](
+    name="pooled",
+    steps=(
+        _index_pool,
+        common.declare_decisions,
+        _count_pooled_cells,
+        *_CELLS,
+        _price_pooled_partners,
+        common.minimize,
+    ),
+    size=lambda plant: _size(plant, 1, 3 * min(_MOST_POOLED_PAIRS, common.count_pairs(plant))),
+)
