@@ -116,7 +116,8 @@ def descend(
 def _descend_once(
     clustering: Clustering, families: int, random: np.random.Generator, clock: Clock
 ) -> Bits:
-    """Give each prototype in turn its best change: one bit flipped, or a part in its place."""
+    """Give each prototype in turn its best change: one bit flipped, or a part in its place, or the
+    types most used by its own parts or by those that the other prototypes serve worst."""
     patterns = clustering.patterns
     prototypes = patterns[random.choice(len(patterns), families, replace=families > len(patterns))]
     closeness = clustering.closeness(prototypes)
@@ -129,10 +130,24 @@ def _descend_once(
         for family in range(families):
             if clock.expired:
                 return prototypes
-            flipped = prototypes[family] ^ flips
-            options = np.vstack([clustering.closeness(flipped), sampled])
-            costs = clustering.cost(np.delete(closeness, family, axis=0).sum(axis=0) + options)
+            others = np.delete(closeness, family, axis=0)
+            nearest_other = others.max(axis=0, initial=0)
+            own = closeness[family] >= nearest_other
+            neglected = nearest_other <= np.sort(nearest_other)[len(patterns) // (2 * families)]
+            changed = np.vstack(
+                [prototypes[family] ^ flips, *(_most_used(clustering, p) for p in (own, neglected))]
+            )
+            options = np.vstack([clustering.closeness(changed), sampled])
+            costs = clustering.cost(others.sum(axis=0) + options)
             if costs[pick := costs.argmin()] < least * (1 - 1e-12):
-                prototypes[family] = np.vstack([flipped, sample])[pick]
+                prototypes[family] = np.vstack([changed, sample])[pick]
                 closeness[family], least, improved = options[pick], costs[pick], True
     return prototypes
+
+
+def _most_used(clustering: Clustering, chosen: Bits) -> Bits:
+    """The one, two, ... types that these patterns use most, up to thrice the longest pattern."""
+    use = clustering.weights[chosen] @ clustering.patterns[chosen]
+    rank = np.argsort(-use, kind="stable").argsort()
+    longest = min(3 * clustering.patterns.sum(axis=1).max(), len(use))
+    return np.asarray(rank <= np.arange(longest)[:, None])

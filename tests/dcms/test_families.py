@@ -16,7 +16,8 @@ from cellmodels.clock import Clock
 from cellmodels.formulations.dcms import balance
 from cellmodels.heuristics.dcms import genetic
 from cellmodels.heuristics.dcms.border import open_families
-from cellmodels.heuristics.dcms.fuzzy import Clustering, enumerate_prototypes
+from cellmodels.heuristics.dcms.fuzzy import Clustering, descend, enumerate_prototypes
+from cellmodels.methods.job import Job
 from tests.dcms.helpers import FREE, PROTOTYPES, TABLE_4, changed, stage
 from tests.support import SOLVERS
 
@@ -61,6 +62,16 @@ def test_an_enumeration_beyond_reach_is_refused():
 def test_descent_finds_the_examples_best_prototypes():
     result = cm.solve("dcms", FREE, clustering="descent", threads=1)
     assert stage(result, "families")["objective"] == approx(5.69316, abs=5e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_descent_is_as_good_as_the_planted_prototypes(seed):
+    plant = generate("dcms", parts=400, machines=50, cells=5, periods=1)
+    incidence = Job.open("dcms", plant, {}).instance.visits.T > 0
+    clustering = Clustering.of(incidence, 2)
+    planted = np.array([incidence[group::5].mean(axis=0) > 0.2 for group in range(5)])
+    found = descend(clustering, 5, 1, np.random.default_rng(seed), Clock())
+    assert clustering.objective(found) <= clustering.objective(planted) + 1e-9
 
 
 def test_crossover_shares_out_whole_strings_from_both_parents():
