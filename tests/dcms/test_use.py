@@ -252,3 +252,18 @@ def test_a_generated_plant_is_solved_from_its_files_with_its_memory_measured(tmp
     result = solve_measured("dcms", cm.read(tmp_path / "plant"), threads=1)
     assert stage(result, "assignment")["status"] == "optimal"
     assert 50 < result.provenance["peak_memory_mb"] < 20_000
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "heuristic", "paper"])
+@pytest.mark.parametrize("units", [0, 600])
+def test_one_part_on_one_machine_costs_only_its_placement(method, units):
+    plant = cm.Plant(
+        routings=pd.DataFrame([{"part": "p", "machine": "m", "time": 5}]),
+        demand=pd.DataFrame([{"part": "p", "period": "now", "demand": units}]),
+        periods=pd.DataFrame(
+            [{"period": "now", "hours": 80, "relocation_cost": 9, "inter_cost": 1}]
+        ),
+    )
+    assert cm.solve("dcms", plant, method=method, threads=1).objective == (9 if units else 0)
+    empty = cm.evaluate("dcms", plant, {"periods": [{"period": "now", "cells": []}]})
+    assert empty.status == ("infeasible" if units else "feasible")

@@ -8,7 +8,6 @@ from cellmodels.methods.dcms.building import formulations, on_built
 from cellmodels.methods.dcms.steps import bound, solve
 from cellmodels.methods.modelling import solve_linear_relaxation, solve_model
 from cellmodels.methods.run import Toolkit
-from cellmodels.methods.searching import search
 from cellmodels.problems.dcms import PROBLEM
 
 TOOLKIT = Toolkit(
@@ -18,7 +17,9 @@ TOOLKIT = Toolkit(
     methods={
         "auto": partial(solve, assign=assignment.auto),
         "exact": partial(solve, assign=solve_model),
-        "heuristic": partial(solve, assign=search, assign_unmoved=search),
+        "heuristic": partial(
+            solve, assign=assignment.heuristic, assign_unmoved=assignment.heuristic
+        ),
         "paper": partial(solve, assign=assignment.printed, clustering="genetic"),
     },
     relaxations={

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from cellmodels.formulations.dcms.assignment import PAPER
-from cellmodels.heuristics.search import GLANCE
+from cellmodels.heuristics.search import GLANCE, WARM_START
 from cellmodels.methods.modelling import solve_model
 from cellmodels.methods.result import relative_gap
 from cellmodels.methods.run import Run
@@ -23,6 +23,11 @@ def auto(run: DcmsRun) -> None:
     if not run.decided and not run.clock.expired:
         search(run, after=first)
     record["gap"] = relative_gap(record["objective"], run.reported_bound)
+
+
+def heuristic(run: DcmsRun) -> None:
+    """It leaves some time for the plan that never moves a machine."""
+    search(run, run.clock.share(0.7), WARM_START)
 
 
 def printed(run: DcmsRun) -> None:

@@ -19,8 +19,12 @@ def solve(
 ) -> None:
     """`clustering` applies unless the settings choose one."""
     fixed = _assign(run, assign, clustering)
-    if run.best is not None and fixed.settings.relocate and not run.clock.expired:
+    if run.best is None or not fixed.settings.relocate:
+        return
+    if not run.clock.expired:
         _compare_with_never_moving(run, fixed, assign_unmoved)
+    if "saving" not in run.tables:
+        run.notes.append("No time was left to find the saving over never moving a machine.")
 
 
 def bound(run: DcmsRun, relax: Method) -> None:

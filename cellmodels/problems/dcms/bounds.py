@@ -52,6 +52,7 @@ def pooled_bound(instance: Instance) -> float:
     )
     changes = np.maximum(np.maximum(fewest - most_before, fewest_before - most), 0)
 
+    # No family's mean time per visit is above its slowest part's.
     slowest = (instance.minutes / np.maximum(instance.visits, 1)).max(axis=1, keepdims=True)
     least_rate = round_up(MINUTES_PER_HOUR / np.where(slowest, slowest, np.inf))
     lacking = np.maximum(hours - instance.working_hours * most, 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -96,11 +97,17 @@ class Instance:
 
     def loads_of(self, families: Families) -> Loads:
         shape = (len(self.machines), len(families.cells), len(self.periods))
-        minutes, visits = np.zeros(shape), np.zeros(shape)
+        machine, part = np.nonzero(self.visits)
+        use, period = np.nonzero(families.cell_of[part] != NO_CELL)
+        machine, part = machine[use], part[use]
+        slot = np.ravel_multi_index((machine, families.cell_of[part, period], period), shape)
+        units, size = self.demand[part, period], math.prod(shape)
+        minutes, visits = (
+            np.bincount(slot, units * per_unit[machine, part], size).reshape(shape)
+            for per_unit in (self.minutes, self.visits)
+        )
         today = np.zeros(shape[:2], dtype=np.int64)
         for place, cell in enumerate(families.cells):
-            volume = self.demand * (families.cell_of == place)
-            minutes[:, place], visits[:, place] = self.minutes @ volume, self.visits @ volume
             today[:, place] = self.placement.get(cell, 0)
         hours = round_up(minutes / MINUTES_PER_HOUR)
         visits_per_minute = np.divide(visits, minutes, out=np.zeros(shape), where=minutes > 0)
