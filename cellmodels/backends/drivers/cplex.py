@@ -63,7 +63,8 @@ def _solve(model: Any, task: Task, report: Report) -> Answer:
     if status in (codes.unbounded, codes.MIP_unbounded):
         raise SolverError("CPLEX found the model unbounded. Bound the variables that you added.")
     solved = status in (codes.optimal, codes.MIP_optimal, codes.optimal_tolerance)
-    if discrete:
+    # If presolve ends a restarted search, CPLEX's bound stays where it was before the restart.
+    if discrete and status != codes.MIP_optimal:
         bound = finite(solution.MIP.get_best_objective())
     else:
         bound = solution.get_objective_value() if solved else None
