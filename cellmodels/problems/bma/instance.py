@@ -1,0 +1,133 @@
+"""Families, the first machine of each type, and what duplicates would be worth."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import fsum
+
+from pydantic import Field
+
+from cellmodels.errors import MissingInput, listing
+from cellmodels.plant import Plant
+from cellmodels.problems.base import Count
+from cellmodels.problems.parsing import parse_keywords
+from cellmodels.problems.sequences import (
+    Sequences,
+    family_obstacles,
+    read_families,
+    room_obstacles,
+)
+from cellmodels.problems.shop import MachineLimits, Shop, read_shop
+
+Families = Mapping[str, tuple[str, ...]]
+"""The parts of each cell, by its name."""
+FormFamilies = Callable[[Sequences, int, int | None], tuple[Families, list[str]]]
+"""From the sequences, `cells` and `max_parts` to families and notes on them."""
+
+
+class Settings(MachineLimits):
+    cells: Count | None = Field(
+        None, description="the number of families to form if there is no families table"
+    )
+    max_parts: Count | None = Field(None, description="the most parts in a family formed so")
+
+
+@dataclass(frozen=True)
+class Instance:
+    settings: MachineLimits
+    shop: Shop
+    families: Families
+    notes: Sequence[str] = ()
+    faults: Sequence[str] = ()
+    """Why no families could be formed."""
+
+    @property
+    def room(self) -> int:
+        return self.settings.max_machines or len(self.shop.machine_cost)
+
+    @cached_property
+    def stakes(self) -> dict[str, dict[str, float]]:
+        """I_ij, by cell and then by each machine that it needs."""
+        return {cell: self.shop.stakes(parts) for cell, parts in self.families.items()}
+
+    def benefit(self, machine: str, cell: str) -> float:
+        """V_ij of eq. 4."""
+        return self.stakes[cell].get(machine, 0.0) - self.shop.price(machine)
+
+    @cached_property
+    def originals(self) -> dict[str, list[str]]:
+        """Each cell's machines before any is duplicated: steps 1 to 4 of Algorithm 1.
+
+        A machine goes to the family with the most at stake that has room, and those that only one
+        family needs choose first. One that finds all its families full takes any free place.
+        """
+        stakes = self.stakes
+        users = {m: [cell for cell in stakes if m in stakes[cell]] for m in self.shop.machine_cost}
+        placed: dict[str, list[str]] = {cell: [] for cell in stakes}
+
+        def place(machine: str, cells: Sequence[str]) -> bool:
+            if free := [cell for cell in cells if len(placed[cell]) < self.room]:
+                placed[max(free, key=lambda cell: stakes[cell].get(machine, 0.0))].append(machine)
+            return bool(free)
+
+        private = [machine for machine, cells in users.items() if len(cells) == 1]
+        private.sort(key=lambda machine: -stakes[users[machine][0]][machine])
+        shared = [machine for machine, cells in users.items() if len(cells) > 1]
+        for machine in [m for m in private + shared if not place(m, users[m])]:
+            place(machine, list(stakes))
+        return placed
+
+    @cached_property
+    def candidates(self) -> list[tuple[str, str]]:
+        """The machines and cells of the duplicates that would pay for themselves."""
+        return [
+            (machine, cell)
+            for cell, stakes in self.stakes.items()
+            for machine in stakes
+            if machine not in self.originals[cell] and self.benefit(machine, cell) > 0
+        ]
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        strays = [m for c, held in self.originals.items() for m in held if m not in self.stakes[c]]
+        stray = f"Machine {listing(strays)} found no room with its users. Raise max_machines."
+        return [*self.shop.notes, *self.notes, *([stray] if strays else [])]
+
+
+def make_instance(plant: Plant, settings: Settings, form: FormFamilies | None = None) -> Instance:
+    """`form` makes the families of a plant that has no table of them."""
+    shop = read_shop(plant)
+    if "bma" not in plant.settings:  # as a phase of flowline, it has the same limits
+        inherited = plant.settings.get("flowline", {})
+        given = settings.model_dump(exclude_unset=True)
+        places = dict.fromkeys(inherited.keys() - given.keys(), f"{plant.settings_source}: ")
+        settings = parse_keywords("flowline", Settings, {**inherited, **given}, places)
+    if "families" in plant:
+        unused = {"cells": None, "max_parts": None}
+        return Instance(settings.model_copy(update=unused), shop, read_families(plant))
+    if settings.cells is None or form is None:
+        raise MissingInput(
+            "bma needs part families. Add families.csv with columns part and cell, or give "
+            "--set cells=NUMBER to form them by the p-median."
+        )
+    if faults := family_obstacles(len(shop.sequences), settings.cells, settings.max_parts):
+        return Instance(settings, shop, {}, faults=faults)
+    return Instance(settings, shop, *form(shop.sequences, settings.cells, settings.max_parts))
+
+
+def obstacles(instance: Instance) -> Sequence[str]:
+    """If there are none, the originals alone are a design."""
+    types, cells = len(instance.shop.machine_cost), len(instance.families)
+    most = instance.settings.max_machines
+    return instance.faults or room_obstacles(types, "machine types", cells, "max_machines", most)
+
+
+def simple_bound(instance: Instance) -> float:
+    """Each cell fills its free places with its best duplicates, whatever they cost."""
+    benefits: dict[str, list[float]] = {cell: [] for cell in instance.families}
+    for machine, cell in instance.candidates:
+        benefits[cell].append(instance.benefit(machine, cell))
+    return fsum(
+        fsum(sorted(values, reverse=True)[: instance.room - len(instance.originals[cell])])
+        for cell, values in benefits.items()
+    )

@@ -1,0 +1,22 @@
+"""Families, machines and lines, for the least cost of machines and moves (Sarker & Xu 2000)."""
+
+from cellmodels.problems.base import Problem
+from cellmodels.problems.flowline.design import Cell, Design, tidy
+from cellmodels.problems.flowline.evaluate import evaluate
+from cellmodels.problems.flowline.instance import Instance, Settings, make_instance
+from cellmodels.problems.flowline.limits import obstacles, simple_bound
+
+PROBLEM = Problem(
+    name="flowline",
+    sense="min",
+    settings=Settings,
+    design=Design,
+    instance=make_instance,
+    evaluate=evaluate,
+    shown=("cells", "lines"),
+    tidy=tidy,
+    obstacles=obstacles,
+    simple_bound=simple_bound,
+)
+
+__all__ = ["PROBLEM", "Cell", "Design", "Instance"]

@@ -1,0 +1,43 @@
+"""The flowline problem's settings and data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from cellmodels.plant import Plant
+from cellmodels.problems.base import Count
+from cellmodels.problems.shop import MachineLimits, Shop, read_shop
+
+
+class Settings(MachineLimits):
+    cells: Count = Field(description="the number of cells, a whole number from 1")
+    max_parts: Count | None = Field(
+        None, description="the most parts in a cell, a whole number from 1"
+    )
+
+
+@dataclass(frozen=True)
+class Instance:
+    settings: Settings
+    shop: Shop
+    back_cost: Mapping[str, float]
+    """C_p D_p: what a part pays for each place that it moves back."""
+
+    @property
+    def longest_line(self) -> int:
+        types = len(self.shop.machine_cost)
+        return min(self.settings.max_machines or types, types)
+
+    @property
+    def largest_family(self) -> int:
+        most = max(1, len(self.shop.sequences) - self.settings.cells + 1)
+        return min(self.settings.max_parts or most, most)
+
+
+def make_instance(plant: Plant, settings: Settings) -> Instance:
+    columns = ("demand", "intra_cost", "inter_cost")
+    plant.require({"routings": (), "parts": columns, "machines": ("cost",)})
+    demand = plant.values("parts", "demand")
+    back_cost = {p: cost * demand[p] for p, cost in plant.values("parts", "intra_cost").items()}
+    return Instance(settings, read_shop(plant), back_cost)

@@ -1,0 +1,26 @@
+"""Part families around median parts (eq. 2 of Sarker & Xu 2000)."""
+
+from cellmodels.problems.base import Problem
+from cellmodels.problems.pmedian.design import Cell, Design, tidy
+from cellmodels.problems.pmedian.evaluate import evaluate
+from cellmodels.problems.pmedian.instance import (
+    Instance,
+    Settings,
+    make_instance,
+    obstacles,
+    simple_bound,
+)
+
+PROBLEM = Problem(
+    name="pmedian",
+    sense="max",
+    settings=Settings,
+    design=Design,
+    instance=make_instance,
+    evaluate=evaluate,
+    tidy=tidy,
+    obstacles=obstacles,
+    simple_bound=simple_bound,
+)
+
+__all__ = ["PROBLEM", "Cell", "Design", "Instance"]

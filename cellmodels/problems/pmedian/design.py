@@ -1,0 +1,50 @@
+"""A p-median design, and its standard spelling."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from cellmodels.problems.base import Name, Record
+from cellmodels.problems.pmedian.instance import Instance
+
+
+class Cell(Record):
+    parts: tuple[Name, ...]
+    median: Name | None = None
+    """By default, the best of its parts."""
+
+
+class Design(Record):
+    cells: tuple[Cell, ...]
+
+    @classmethod
+    def from_medians(cls, instance: Instance, medians: Iterable[int]) -> "Design":
+        """From the row of each part's median."""
+        families: dict[int, list[str]] = {}
+        for part, median in zip(instance.parts, medians, strict=True):
+            families.setdefault(median, []).append(part)
+        cells = (Cell(parts=tuple(f), median=instance.parts[m]) for m, f in families.items())
+        return cls(cells=tuple(cells))
+
+    def medians(self, instance: Instance) -> list[int]:
+        """The row of each part's median, for a design that has passed the referee."""
+        median = {part: str(cell.median) for cell in self.cells for part in cell.parts}
+        return [instance.row[median[part]] for part in instance.parts]
+
+
+def tidy(instance: Instance, design: Design) -> Design:
+    """Settle ties: a part takes the smaller of two equal families, a family its first median."""
+    cost, medians = instance.cost, design.medians(instance)
+    sizes = Counter(medians)
+    for part, old in enumerate(medians):
+        if part != old:
+            sizes[old] -= 1
+            equal = (median for median in sizes if cost[part, median] == cost[part, old])
+            medians[part] = min(equal, key=lambda median: (sizes[median], median))
+            sizes[medians[part]] += 1
+    first: dict[int, int] = {}
+    for median in sizes:
+        members = [part for part, other in enumerate(medians) if other == median]
+        columns = cost[members][:, members]
+        excess = (columns - cost[members, median][:, None]).sum(axis=0)
+        first[median] = members[int((abs(excess) <= 1e-13 * abs(columns).sum(axis=0)).argmax())]
+    return Design.from_medians(instance, (first[median] for median in medians))

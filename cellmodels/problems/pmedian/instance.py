@@ -1,0 +1,116 @@
+"""A p-median problem, from routings or from a matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from cellmodels.plant import Plant
+from cellmodels.problems.base import Count, Record, Sense
+from cellmodels.problems.sequences import Sequences, family_obstacles, first_routes, similarity
+
+Measure = Literal["sequence", "similarity", "distance"]
+_MATRICES: tuple[Measure, ...] = ("similarity", "distance")
+
+
+class Settings(Record):
+    cells: Count = Field(description="the number of part families, a whole number from 1")
+    max_parts: Count | None = Field(
+        None, description="the most parts in a family, its median included"
+    )
+    measure: Measure | None = Field(
+        None,
+        description="how parts are compared: by the sequence of their operations, or by the "
+        "plant's similarity or distance matrix",
+    )
+
+
+@dataclass(frozen=True)
+class Instance:
+    settings: Settings
+    parts: tuple[str, ...]
+    cost: NDArray[np.float64]
+    """Of giving a row's part a column's median: the distance, or minus the similarity."""
+    notes: Sequence[str] = ()
+
+    @property
+    def cells(self) -> int:
+        return self.settings.cells
+
+    @property
+    def room(self) -> int:
+        """The most parts that a family can have."""
+        return min(self.settings.max_parts or len(self.parts), len(self.parts) - self.cells + 1)
+
+    @property
+    def limited(self) -> bool:
+        """Whether max_parts rules anything out."""
+        return self.room <= len(self.parts) - self.cells
+
+    @property
+    def by_distance(self) -> bool:
+        return self.settings.measure == "distance"
+
+    @property
+    def sense(self) -> Sense:
+        return "max"
+
+    @property
+    def sign(self) -> int:
+        """The objective is the total cost times this."""
+        return 1 if self.sense == "min" else -1
+
+    @cached_property
+    def row(self) -> dict[str, int]:
+        return {part: index for index, part in enumerate(self.parts)}
+
+    @cached_property
+    def integral(self) -> bool:
+        return not np.any(self.cost % 1)
+
+
+def sequence_instance(sequences: Sequences, cells: int, max_parts: int | None) -> Instance:
+    settings = Settings(cells=cells, max_parts=max_parts, measure="sequence")
+    return Instance(settings, tuple(sequences), 0.0 - similarity(sequences.values()))
+
+
+def make_instance(plant: Plant, settings: Settings) -> Instance:
+    measure = settings.measure or _usual_measure(plant)
+    if measure == "sequence":
+        sequences, notes = first_routes(plant)
+        return replace(
+            sequence_instance(sequences, settings.cells, settings.max_parts), notes=notes
+        )
+    matrix = plant.matrix(measure)
+    values = np.array(matrix, dtype=float, order="C")
+    resolved = settings.model_copy(update={"measure": measure})
+    return Instance(resolved, tuple(matrix.index), values if measure == "distance" else -values)
+
+
+def _usual_measure(plant: Plant) -> Measure:
+    """Beside routings and a flow matrix, distances are between locations and not between parts."""
+    usable = _MATRICES[:1] if "flow" in plant and "routings" in plant else _MATRICES
+    return next((name for name in usable if name in plant), "sequence")
+
+
+def obstacles(instance: Instance) -> list[str]:
+    return family_obstacles(len(instance.parts), instance.cells, instance.settings.max_parts)
+
+
+def nearest_other(instance: Instance) -> NDArray[np.float64]:
+    """Each part's least cost if it is no median."""
+    if len(instance.parts) == 1:
+        return instance.cost.diagonal()
+    others = ~np.eye(len(instance.parts), dtype=bool)
+    return np.asarray(instance.cost.min(axis=1, where=others, initial=np.inf))
+
+
+def simple_bound(instance: Instance) -> float:
+    """Each part has its best median, except those that lose least by being one."""
+    nearest = nearest_other(instance)
+    losses = np.sort(instance.cost.diagonal() - nearest)[: instance.cells]
+    return instance.sign * float(nearest.sum() + losses.sum())

@@ -1,0 +1,83 @@
+"""Bounds that need no solver."""
+
+import math
+
+import numpy as np
+
+from cellmodels.problems.qap.instance import Instance, Matrix
+
+
+def rounded_up(instance: Instance, bound: float) -> float:
+    """Whole numbers in both matrices make every cost a whole number."""
+    if not instance.integral or bound % 1 == 0:
+        return float(bound)
+    return float(math.ceil(bound - 1e-6 - 1e-11 * abs(bound)))
+
+
+def sorted_rows(matrix: Matrix) -> Matrix:
+    """Each row without its diagonal entry, in rising order."""
+    size = len(matrix)
+    rows = matrix.reshape(-1)[1:].reshape(size - 1, size + 1)[:, :-1].reshape(size, size - 1)
+    return np.sort(rows, axis=1)
+
+
+def least_outflow_costs(flow: Matrix, distance: Matrix) -> Matrix:
+    """The least that a machine's flows to the others can cost from each location."""
+    return sorted_rows(flow) @ -sorted_rows(-distance).T
+
+
+def own_costs(instance: Instance) -> Matrix:
+    """What a machine's flow to itself costs at each location."""
+    return np.outer(instance.flow.diagonal(), instance.distance.diagonal())
+
+
+def symmetrised(instance: Instance) -> tuple[Matrix, Matrix]:
+    """If one matrix is symmetric, the other may be averaged with its transpose at no change."""
+    flow, distance = instance.flow, instance.distance
+    if np.array_equal(flow, flow.T) or np.array_equal(distance, distance.T):
+        return (flow + flow.T) / 2, (distance + distance.T) / 2
+    return flow, distance
+
+
+def simple_bound(instance: Instance) -> float:
+    """The largest flows go the shortest distances, as if each pair could be placed alone."""
+    apart = ~np.eye(instance.size, dtype=bool)
+
+    def paired(flow: Matrix, distance: Matrix) -> float:
+        return sum(float(np.sort(flow[at]) @ -np.sort(-distance[at])) for at in (apart, ~apart))
+
+    flow, distance = symmetrised(instance)
+    bound = paired(flow, distance)
+    if distance.min() >= 0:  # the flow that goes both ways pays for both directions
+        bound = max(bound, paired(np.minimum(flow, flow.T), (distance + distance.T) / 2))
+    return rounded_up(instance, bound)
+
+
+def gilmore_lawler(instance: Instance) -> float:
+    """Each machine gets its best case at each location, and those are assigned exactly."""
+    costs = least_outflow_costs(*symmetrised(instance)) + own_costs(instance)
+    return rounded_up(instance, _least_assignment(costs))
+
+
+def projected_eigenvalues(instance: Instance) -> float:
+    """The bound of Hadley, Rendl & Wolkowicz, with singular values for what is not symmetric.
+
+    Each matrix splits into its row means, its column means and a centred rest. The means give a
+    linear assignment. The rests cannot cost less than their spectra paired in the worst order.
+    """
+    size = instance.size
+    flow, distance = (m - np.diag(m.diagonal()) for m in (instance.flow, instance.distance))
+    basis = np.linalg.qr(np.ones((size, 1)), mode="complete").Q[:, 1:]
+    a, b = (basis.T @ matrix @ basis for matrix in (flow, distance))
+    symmetric = np.linalg.eigvalsh(a + a.T) @ np.linalg.eigvalsh(b + b.T)[::-1] / 4
+    skew = np.linalg.svdvals(a - a.T) @ np.linalg.svdvals(b - b.T) / 4
+    means = sum(np.outer(flow.sum(axis), distance.sum(axis)) for axis in (0, 1)) / size
+    linear = _least_assignment(means + own_costs(instance)) - flow.sum() * distance.sum() / size**2
+    noise = 1e-11 * np.linalg.norm(flow) * np.linalg.norm(distance)
+    return rounded_up(instance, symmetric - skew + linear - noise)
+
+
+def _least_assignment(costs: Matrix) -> float:
+    from scipy.optimize import linear_sum_assignment
+
+    return float(costs[linear_sum_assignment(costs)].sum())

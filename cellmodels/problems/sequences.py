@@ -1,0 +1,99 @@
+"""Operation sequences as Sarker & Xu (2000) see them: one for each part."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellmodels.errors import InputError, listing, suggestion
+from cellmodels.plant import Plant
+
+Sequences = Mapping[str, tuple[str, ...]]
+"""The machines that each part visits, in order."""
+
+
+def first_routes(plant: Plant) -> tuple[Sequences, list[str]]:
+    """Each part's first route, and a note if that leaves others out."""
+    routes = plant.routes
+    sequences = {part: options[0].machines for part, options in routes.items()}
+    if several := [part for part, options in routes.items() if len(options) > 1]:
+        return sequences, [f"Only the first route counts for part {listing(several)}."]
+    return sequences, []
+
+
+def similarity(sequences: Iterable[Sequence[str]]) -> NDArray[np.float64]:
+    """S[p, q] of eq. 1: the share of p's operations that q has in the same order. S[p, p] is 0."""
+    from rapidfuzz.distance import LCSseq
+    from rapidfuzz.process import cdist
+
+    codes: dict[str, int] = {}
+    words = [[codes.setdefault(machine, len(codes)) for machine in s] for s in sequences]
+    common = cdist(words, words, scorer=LCSseq.similarity, dtype=np.int32)
+    shares: NDArray[np.float64] = common / np.array([[len(word)] for word in words])
+    np.fill_diagonal(shares, 0.0)
+    return shares
+
+
+def read_families(plant: Plant) -> dict[str, tuple[str, ...]]:
+    """The parts of each cell in the families table, which must name every part once."""
+    plant.require({"families": ("part", "cell")})
+    table, routes = plant.table("families"), plant.routes
+    homes: dict[str, str] = {}
+    for row, (part, cell) in enumerate(zip(table.names("part"), table.names("cell"), strict=True)):
+        if part not in routes:
+            cure = f"{suggestion(part, routes)} Give it a route, or remove this row."
+            raise table.error(row, "part", f"unknown part {part!r}.{cure}")
+        if homes.setdefault(part, cell) != cell:
+            fault = f"part {part!r} is in cell {homes[part]!r} too. Keep one cell for each part."
+            raise table.error(row, "cell", fault)
+    if missing := [part for part in routes if part not in homes]:
+        raise InputError(f"{table.source} has no cell for part {listing(missing)}. Add a row each.")
+    return {
+        cell: tuple(part for part in routes if homes[part] == cell)
+        for cell in dict.fromkeys(homes.values())
+    }
+
+
+def require_known(source: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+    listed = set(known)
+    for name in names:
+        if name not in listed:
+            raise InputError(
+                f"{source} names {kind} {name!r}, which the plant does not have."
+                f"{suggestion(name, sorted(listed))} Mend or remove it."
+            )
+
+
+def check_families(
+    parts: Iterable[str], families: Sequence[Sequence[str]], cells: int, max_parts: int | None
+) -> Iterator[str]:
+    """Each part is in one of exactly so many families, none too large (eqs. 2a to 2c)."""
+    times = Counter(part for family in families for part in family)
+    for part in parts:
+        if times[part] == 0:
+            yield f"Part {part} is in no cell."
+        elif times[part] > 1:
+            yield f"Part {part} is assigned {times[part]} times."
+    if len(families) != cells:
+        yield f"The design has {len(families)} cells; cells is {cells}."
+    for number, family in enumerate(families, start=1):
+        if not family:
+            yield f"Cell {number} has no parts."
+        if max_parts is not None and len(family) > max_parts:
+            yield f"Cell {number} has {len(family)} parts; max_parts is {max_parts}."
+
+
+def family_obstacles(parts: int, cells: int, max_parts: int | None) -> list[str]:
+    if cells > parts:
+        return [f"{parts} parts cannot fill {cells} cells. Lower cells to {parts} or fewer."]
+    return room_obstacles(parts, "parts", cells, "max_parts", max_parts)
+
+
+def room_obstacles(count: int, things: str, cells: int, limit: str, most: int | None) -> list[str]:
+    if most is None or cells * most >= count:
+        return []
+    return [
+        f"{cells} cells with {limit} = {most} hold {cells * most} of the {count} {things}. "
+        f"Raise {limit} to {-(-count // cells)}, or cells to {-(-count // most)}."
+    ]

@@ -1,0 +1,82 @@
+"""What the machines and the moves between cells cost, for `bma` and `flowline`."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import fsum
+from typing import Annotated
+
+from pydantic import Field
+
+from cellmodels.errors import listing
+from cellmodels.plant import Plant
+from cellmodels.problems.base import Count, Number, Record, falls_short
+from cellmodels.problems.sequences import Sequences, first_routes
+
+
+class MachineLimits(Record):
+    max_machines: Count | None = Field(
+        None, description="the most machines in a cell, a whole number from 1"
+    )
+    budget: Annotated[Number, Field(ge=0)] | None = Field(
+        None, description="the most to spend on machines beyond the first of each type, from 0 up"
+    )
+
+
+@dataclass(frozen=True)
+class Shop:
+    sequences: Sequences
+    machine_cost: Mapping[str, float]
+    """R_i, of the machines that some part uses."""
+    visit_cost: Mapping[str, float]
+    """c_p D_p: what a part pays for each visit to a machine that its cell lacks."""
+    idle_cost: Mapping[str, float]
+    """Of the machines that no part uses."""
+    notes: Sequence[str] = ()
+
+    def price(self, machine: str) -> float:
+        return (self.machine_cost if machine in self.machine_cost else self.idle_cost)[machine]
+
+    def stakes(self, parts: Iterable[str]) -> dict[str, float]:
+        """I_ij of eq. 3: what these parts pay if their cell lacks a machine that they visit."""
+        stakes: dict[str, float] = {}
+        for part in parts:
+            for machine in self.sequences[part]:
+                stakes[machine] = stakes.get(machine, 0.0) + self.visit_cost[part]
+        return stakes
+
+
+def read_shop(plant: Plant) -> Shop:
+    plant.require({"routings": (), "parts": ("demand", "inter_cost"), "machines": ("cost",)})
+    sequences, notes = first_routes(plant)
+    demand, costs = plant.values("parts", "demand"), plant.values("machines", "cost")
+    visit_cost = {p: cost * demand[p] for p, cost in plant.values("parts", "inter_cost").items()}
+    used = {machine for sequence in sequences.values() for machine in sequence}
+    if idle := {machine: cost for machine, cost in costs.items() if machine not in used}:
+        notes.append(f"No part uses machine {listing(idle)}, so it has no place in a cell.")
+    return Shop(sequences, {m: costs[m] for m in costs if m in used}, visit_cost, idle, notes)
+
+
+def spending(shop: Shop, cells: Iterable[Sequence[str]]) -> float:
+    """The cost of all machines but the first of each type, which is what the budget covers."""
+    copies = Counter(machine for machines in cells for machine in machines)
+    return fsum(shop.price(machine) * (count - 1) for machine, count in copies.items())
+
+
+def check_machines(
+    shop: Shop, limits: MachineLimits, cells: Sequence[Sequence[str]]
+) -> Iterator[str]:
+    """Every type is placed, within the budget and the size of a cell (eqs. 6a and 6b)."""
+    placed = {machine for machines in cells for machine in machines}
+    yield from (f"Machine {m} is in no cell." for m in shop.machine_cost if m not in placed)
+    for number, machines in enumerate(cells, start=1):
+        for machine, times in Counter(machines).items():
+            if times > 1:
+                yield f"Cell {number} has machine {machine} {times} times."
+            if machine in shop.idle_cost:
+                yield f"Cell {number} has machine {machine}, which no part uses."
+        if (most := limits.max_machines) is not None and len(machines) > most:
+            yield f"Cell {number} has {len(machines)} machines; max_machines is {most}."
+    spent = spending(shop, cells)
+    if limits.budget is not None and falls_short(limits.budget, spent):
+        yield f"The duplicates cost {spent:.10g}; budget is {limits.budget:.10g}."
