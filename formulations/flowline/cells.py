@@ -1,0 +1,136 @@
+"""Families and machines without their order: a relaxation, and the core of the joint model."""
+
+from itertools import pairwise
+from math import fsum
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Groups, Relaxation, Values
+from cellmodels.problems.flowline import Design, Instance
+
+# The rows that order the cells grow with the square of the parts that they rank.
+_MOST_RANKED = 40
+
+
+def form_families(model: ConcreteModel, plant: Instance) -> None:
+    """Each part is in one cell, and no cell is empty or too large (eqs. 2a to 2c)."""
+    model.parts = pyo.Set(initialize=list(plant.shop.sequences))
+    model.cells = pyo.Set(initialize=range(1, plant.settings.cells + 1))
+    model.assign = pyo.Var(model.parts, model.cells, domain=pyo.Binary)
+
+    @model.Constraint(model.parts)
+    def one_cell(m: Any, part: str) -> Any:
+        return quicksum(m.assign[part, cell] for cell in m.cells) == 1
+
+    @model.Constraint(model.cells)
+    def family_size(m: Any, cell: int) -> Any:
+        return 1, quicksum(m.assign[part, cell] for part in m.parts), plant.largest_family
+
+
+def place_machines(model: ConcreteModel, plant: Instance) -> None:
+    """Every type is placed, within the budget and the size of a cell (eqs. 6a, 6b)."""
+    prices = plant.shop.machine_cost
+    model.machines = pyo.Set(initialize=list(prices))
+    model.place = pyo.Var(model.machines, model.cells, domain=pyo.Binary)
+    model.investment = pyo.Expression(
+        expr=quicksum(prices[m] * y for (m, _), y in model.place.items())
+    )
+
+    @model.Constraint(model.machines)
+    def placed(m: Any, machine: str) -> Any:
+        return quicksum(m.place[machine, cell] for cell in m.cells) >= 1
+
+    @model.Constraint(model.cells)
+    def cell_size(m: Any, cell: int) -> Any:
+        return quicksum(m.place[machine, cell] for machine in m.machines) <= plant.longest_line
+
+    if plant.settings.budget is not None:
+        most = plant.settings.budget + fsum(prices.values())
+        model.budget = pyo.Constraint(expr=model.investment <= most)
+
+
+def serve_parts(model: ConcreteModel, plant: Instance) -> None:
+    """`served` is one if a part and a machine that it needs are both in a cell. Else it pays."""
+    shop = plant.shop
+    stakes = {(p, m): stake for p in model.parts for m, stake in shop.stakes([p]).items()}
+    model.needs = pyo.Set(dimen=2, initialize=list(stakes))
+    model.served = pyo.Var(model.needs, model.cells, bounds=(0, 1))
+    saved = quicksum(stakes[p, m] * served for (p, m, _), served in model.served.items())
+    model.intercell = pyo.Expression(expr=fsum(stakes.values()) - saved)
+
+    @model.Constraint(model.needs, model.cells)
+    def part_is_there(m: Any, part: str, machine: str, cell: int) -> Any:
+        return m.served[part, machine, cell] <= m.assign[part, cell]
+
+    @model.Constraint(model.needs, model.cells)
+    def machine_is_there(m: Any, part: str, machine: str, cell: int) -> Any:
+        return m.served[part, machine, cell] <= m.place[machine, cell]
+
+
+def limit_service(model: ConcreteModel, plant: Instance) -> None:
+    """One copy serves one family, and a line serves a part with no more than its machines."""
+    users: dict[str, list[str]] = {}
+    for part, machine in model.needs:
+        users.setdefault(machine, []).append(part)
+    types = {part: dict.fromkeys(sequence) for part, sequence in plant.shop.sequences.items()}
+
+    @model.Constraint([m for m in users if len(users[m]) > plant.largest_family], model.cells)
+    def one_family(m: Any, machine: str, cell: int) -> Any:
+        served = quicksum(m.served[part, machine, cell] for part in users[machine])
+        return served <= plant.largest_family * m.place[machine, cell]
+
+    @model.Constraint([p for p in types if len(types[p]) > plant.longest_line], model.cells)
+    def one_line(m: Any, part: str, cell: int) -> Any:
+        served = quicksum(m.served[part, machine, cell] for machine in types[part])
+        return served <= plant.longest_line * m.assign[part, cell]
+
+
+def _minimise_cost(model: ConcreteModel, plant: Instance) -> None:
+    model.cost = pyo.Objective(expr=model.investment + model.intercell)
+
+
+def write_cells(model: ConcreteModel, plant: Instance, design: Design) -> Values:
+    for number, cell in enumerate(design.cells, start=1):
+        yield from ((model.place[machine, number], 1) for machine in cell.line)
+        for part in cell.parts:
+            yield model.assign[part, number], 1
+            for machine in set(plant.shop.sequences[part]).intersection(cell.line):
+                yield model.served[part, machine, number], 1
+
+
+def _ranks(plant: Instance) -> dict[str, int]:
+    """Parts by what they have at stake, most first: these decide where the machines go."""
+    shop = plant.shop
+    parts = sorted(shop.sequences, key=lambda p: -shop.visit_cost[p] * len(shop.sequences[p]))
+    return {part: rank for rank, part in enumerate(parts)}
+
+
+def order_cells(model: ConcreteModel, plant: Instance, groups: Groups) -> None:
+    """Interchangeable cells stand in the order of their highest-ranking parts."""
+    parts = list(_ranks(plant))[:_MOST_RANKED]
+    model.cell_order = pyo.Block()
+    model.cell_order.rows = rows = pyo.ConstraintList()
+    for earlier, later in (pair for group in groups for pair in pairwise(group)):
+        for rank, part in enumerate(parts):
+            leaders = quicksum(model.assign[leader, earlier] for leader in parts[:rank])
+            rows.add(model.assign[part, later] <= leaders)
+
+
+def renumber(plant: Instance, design: Design, groups: Groups) -> Design:
+    ranks, cells = _ranks(plant), list(design.cells)
+    for group in groups:
+        members = [design.cells[number - 1] for number in group]
+        members.sort(key=lambda cell: min(ranks[part] for part in cell.parts))
+        for number, cell in zip(group, members, strict=True):
+            cells[number - 1] = cell
+    return Design(cells=tuple(cells))
+
+
+def count_elements(plant: Instance) -> float:
+    return 3.0 * plant.settings.cells * sum(map(len, plant.shop.sequences.values()))
+
+
+CELL_STEPS = (form_families, place_machines, serve_parts, limit_service)
+NO_LINES = Relaxation("no-lines", (*CELL_STEPS, _minimise_cost), count_elements, order_cells)

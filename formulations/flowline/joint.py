@@ -1,0 +1,134 @@
+"""One model for families, machines and lines."""
+
+from collections import Counter
+from itertools import combinations, pairwise, permutations
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Formulation, Values, is_set
+from cellmodels.formulations.flowline import cells
+from cellmodels.problems.flowline import Cell, Design, Instance
+
+
+def _moves(plant: Instance) -> Counter[tuple[str, str, str]]:
+    """How often each part that pays for backtracking goes from one machine to another."""
+    return Counter(
+        (part, a, b)
+        for part, sequence in plant.shop.sequences.items()
+        for a, b in pairwise(sequence)
+        if a != b and plant.back_cost[part]
+    )
+
+
+def _order_pairs(model: ConcreteModel, plant: Instance) -> None:
+    """`before[a, b]` is one if both are in the line and a is the earlier."""
+    model.pairs = pyo.Set(dimen=2, initialize=list(permutations(model.machines, 2)))
+    model.before = pyo.Var(model.pairs, model.cells, domain=pyo.Binary)
+
+    @model.Constraint(model.pairs, model.cells)
+    def only_if_placed(m: Any, a: str, b: str, cell: int) -> Any:
+        return m.before[a, b, cell] + m.before[b, a, cell] <= m.place[a, cell]
+
+    @model.Constraint(list(combinations(model.machines, 2)), model.cells)
+    def one_is_first(m: Any, a: str, b: str, cell: int) -> Any:
+        ordered = m.before[a, b, cell] + m.before[b, a, cell]
+        return ordered >= m.place[a, cell] + m.place[b, cell] - 1
+
+
+def _count_positions(model: ConcreteModel, plant: Instance) -> None:
+    """A machine's position is the number before it. Rising positions rule out cycles."""
+    longest = plant.longest_line
+    model.position = pyo.Var(model.machines, model.cells, bounds=(0, longest - 1))
+
+    @model.Constraint(model.machines, model.cells)
+    def counted(m: Any, b: str, cell: int) -> Any:
+        return m.position[b, cell] == quicksum(m.before[a, b, cell] for a in m.machines if a != b)
+
+    @model.Constraint(model.pairs, model.cells)
+    def rising(m: Any, a: str, b: str, cell: int) -> Any:
+        # No two positions differ by more than the longest line less one.
+        return m.position[b, cell] - m.position[a, cell] >= 1 - longest * (1 - m.before[a, b, cell])
+
+
+def _pay_for_backtracking(model: ConcreteModel, plant: Instance) -> None:
+    """`back` is the places that a move goes back, if its part's cell has both machines (eq. 7)."""
+    moves, farthest = _moves(plant), plant.longest_line - 1
+    model.moves = pyo.Set(dimen=3, initialize=list(moves))
+    model.back = pyo.Var(model.moves, domain=pyo.NonNegativeReals)
+    paid = quicksum(plant.back_cost[move[0]] * n * model.back[move] for move, n in moves.items())
+    model.backtracking = pyo.Expression(expr=paid)
+
+    @model.Constraint(model.moves, model.cells)
+    def goes_back(m: Any, part: str, a: str, b: str, cell: int) -> Any:
+        return m.back[part, a, b] >= m.before[b, a, cell] + m.assign[part, cell] - 1
+
+    @model.Constraint(model.moves, model.cells)
+    def distance(m: Any, part: str, a: str, b: str, cell: int) -> Any:
+        excused = farthest * (2 - m.assign[part, cell] - m.place[b, cell])
+        return m.back[part, a, b] >= m.position[a, cell] - m.position[b, cell] - excused
+
+
+def _pay_for_loops(model: ConcreteModel, plant: Instance) -> None:
+    """A part that returns to a machine within its cell goes back over all that it met between."""
+    model.loop = pyo.ConstraintList()
+    for part, sequence in plant.shop.sequences.items():
+        last: dict[str, int] = {}
+        for step, machine in enumerate(sequence):
+            loop = sequence[last.get(machine, step) : step + 1]
+            last[machine] = step
+            if len(met := dict.fromkeys(loop)) > 1 and plant.back_cost[part]:
+                back = quicksum(model.back[part, a, b] for a, b in pairwise(loop) if a != b)
+                served = quicksum(model.served[part, m, cell] for m in met for cell in model.cells)
+                model.loop.add(back >= (len(met) - 1) * (served - len(met) + 1))
+
+
+def _minimise_cost(model: ConcreteModel, plant: Instance) -> None:
+    model.cost = pyo.Objective(expr=model.investment + model.intercell + model.backtracking)
+
+
+def _write(model: ConcreteModel, plant: Instance, design: Design) -> Values:
+    yield from cells.write_cells(model, plant, design)
+    places: dict[str, dict[str, int]] = {}
+    for number, cell in enumerate(design.cells, start=1):
+        place = {machine: index for index, machine in enumerate(cell.line)}
+        places |= dict.fromkeys(cell.parts, place)
+        yield from ((model.position[machine, number], index) for machine, index in place.items())
+        yield from ((model.before[a, b, number], 1) for a, b in combinations(cell.line, 2))
+    for part, a, b in model.moves:
+        if a in places[part] and b in places[part]:
+            yield model.back[part, a, b], max(0, places[part][a] - places[part][b])
+
+
+def _read(model: ConcreteModel, plant: Instance) -> list[Design]:
+    def read_cell(cell: int) -> Cell:
+        parts = tuple(part for part in model.parts if is_set(model.assign[part, cell]))
+        placed = [machine for machine in model.machines if is_set(model.place[machine, cell])]
+        line = sorted(placed, key=lambda machine: model.position[machine, cell].value)
+        return Cell(parts=parts, line=tuple(line))
+
+    return [Design(cells=tuple(map(read_cell, model.cells)))]
+
+
+def _count_elements(plant: Instance) -> float:
+    pairs = plant.settings.cells * len(plant.shop.machine_cost) ** 2
+    return 5 / 3 * cells.count_elements(plant) + 3.5 * pairs
+
+
+TIGHT = Formulation(
+    name="tight",
+    steps=(
+        *cells.CELL_STEPS,
+        _order_pairs,
+        _count_positions,
+        _pay_for_backtracking,
+        _pay_for_loops,
+        _minimise_cost,
+    ),
+    size=_count_elements,
+    order_cells=cells.order_cells,
+    write=_write,
+    read=_read,
+    renumber=cells.renumber,
+)

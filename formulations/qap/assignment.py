@@ -1,0 +1,84 @@
+"""What the models of the QAP share, and the printed one, whose objective is quadratic."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Formulation, Values, is_set
+from cellmodels.problems.qap import Design, Instance
+from cellmodels.problems.qap.bounds import own_costs
+
+
+def assign_machines(model: ConcreteModel, plant: Instance) -> None:
+    """`assign` is x_ik. Each machine has one location, and each location one machine (7a, 7b)."""
+    model.machines = pyo.Set(initialize=plant.machines)
+    model.locations = pyo.Set(initialize=plant.locations)
+    model.assign = pyo.Var(model.machines, model.locations, domain=pyo.Binary)
+
+    @model.Constraint(model.locations)
+    def one_machine(m: Any, location: str) -> Any:
+        return quicksum(m.assign[machine, location] for machine in m.machines) == 1
+
+    @model.Constraint(model.machines)
+    def one_location(m: Any, machine: str) -> Any:
+        return quicksum(m.assign[machine, location] for location in m.locations) == 1
+
+
+def grid(model: ConcreteModel, plant: Instance) -> list[list[Any]]:
+    """`assign` by the rows of the two matrices."""
+    return [[model.assign[m, location] for location in plant.locations] for m in plant.machines]
+
+
+def own_cost(model: ConcreteModel, plant: Instance) -> Any:
+    """The cost of each machine's flow to itself, which is linear."""
+    x, costs = grid(model, plant), own_costs(plant)
+    return quicksum(float(costs[i, k]) * x[i][k] for i, k in np.argwhere(costs))
+
+
+def linked_pairs(plant: Instance) -> list[list[int]]:
+    """The pairs of machines with a flow either way, each once."""
+    pairs: list[list[int]] = np.argwhere(np.triu(abs(plant.flow) + abs(plant.flow.T), 1)).tolist()
+    return pairs
+
+
+def pair_costs(plant: Instance, i: int, j: int) -> Iterator[tuple[int, int, float]]:
+    """Two different locations for machines i and j, and what their flows then cost."""
+    costs = (plant.flow[i, j] * plant.distance + plant.flow[j, i] * plant.distance.T).tolist()
+    return ((k, h, costs[k][h]) for k, h in product(range(plant.size), repeat=2) if k != h)
+
+
+def count_products(plant: Instance) -> float:
+    return np.count_nonzero(abs(plant.flow) + abs(plant.flow.T)) / 2 * plant.size**2
+
+
+def write_assignment(model: ConcreteModel, plant: Instance, design: Design) -> Values:
+    return [(model.assign[pair], 1) for pair in design.assignment.items()]
+
+
+def read_assignment(model: ConcreteModel, plant: Instance) -> list[Design]:
+    return [Design(assignment=dict(pair for pair, x in model.assign.items() if is_set(x)))]
+
+
+def _minimise_products(model: ConcreteModel, plant: Instance) -> None:
+    """Eq. 7."""
+    x = grid(model, plant)
+    products = quicksum(
+        cost * x[i][k] * x[j][h]
+        for i, j in linked_pairs(plant)
+        for k, h, cost in pair_costs(plant, i, j)
+        if cost
+    )
+    model.cost = pyo.Objective(expr=own_cost(model, plant) + products)
+
+
+PAPER = Formulation(
+    name="paper",
+    steps=(assign_machines, _minimise_products),
+    size=count_products,
+    write=write_assignment,
+    read=read_assignment,
+)

@@ -1,0 +1,61 @@
+"""The linearisation of Kaufman & Broeckx, with Gilmore and Lawler's costs as floors.
+
+It has two variables for each machine and location, so it fits the solvers' size-limited licences.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Formulation, Values
+from cellmodels.formulations.qap.assignment import (
+    assign_machines,
+    count_products,
+    grid,
+    own_cost,
+    read_assignment,
+    write_assignment,
+)
+from cellmodels.problems.qap import Design, Instance
+from cellmodels.problems.qap.bounds import least_outflow_costs, symmetrised
+
+
+def _price_outflows(model: ConcreteModel, plant: Instance) -> None:
+    """`excess` is what a machine's outflow costs beyond the least possible at its location."""
+    x, (flow, distance) = grid(model, plant), symmetrised(plant)
+    least = least_outflow_costs(flow, distance).tolist()
+    # Wherever the machine is, its row's sum pairs some flows with different distances.
+    most = (-least_outflow_costs(-abs(flow), abs(distance))).tolist()
+    model.excess = pyo.Var(model.machines, model.locations, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(model.machines, model.locations)
+    def outflow(m: Any, machine: str, location: str) -> Any:
+        i, k = plant.machines.index(machine), plant.locations.index(location)
+        costs = np.outer(flow[i], distance[k])
+        costs[i] = costs[:, k] = 0
+        total = quicksum(float(costs[j, h]) * x[j][h] for j, h in np.argwhere(costs))
+        allowed = least[i][k] * x[i][k] + most[i][k] * (1 - x[i][k])
+        return m.excess[machine, location] >= total - allowed
+
+    floors = quicksum(least[i][k] * x[i][k] for i, k in np.argwhere(least))
+    excess = quicksum(model.excess.values())
+    model.cost = pyo.Objective(expr=own_cost(model, plant) + floors + excess)
+
+
+def _write(model: ConcreteModel, plant: Instance, design: Design) -> Values:
+    yield from write_assignment(model, plant, design)
+    places, (flow, distance) = design.places(plant), symmetrised(plant)
+    costs, least = flow * distance[np.ix_(places, places)], least_outflow_costs(flow, distance)
+    for i, (machine, k) in enumerate(zip(plant.machines, places, strict=True)):
+        yield model.excess[machine, plant.locations[k]], costs[i].sum() - costs[i, i] - least[i, k]
+
+
+COMPACT = Formulation(
+    name="compact",
+    steps=(assign_machines, _price_outflows),
+    size=lambda plant: count_products(plant) / 2 + 3 * plant.size**2,
+    write=_write,
+    read=read_assignment,
+)

@@ -1,0 +1,54 @@
+"""Our search for duplicates: greedy choices, by benefit for the price, under random noise."""
+
+from functools import partial
+
+import numpy as np
+
+from cellmodels.heuristics.kernels import Random
+from cellmodels.heuristics.search import Search
+from cellmodels.problems.base import falls_short
+from cellmodels.problems.bma import Design, Instance
+
+_MOVES_PER_CANDIDATE = 5
+"""Python takes about so many times as long for a candidate as a kernel takes for a move."""
+_FIRST_PASSES = 50
+
+
+def make_search(instance: Instance) -> Search[Design]:
+    moves = _FIRST_PASSES * _MOVES_PER_CANDIDATE * max(1, len(instance.candidates))
+    return Search(partial(Greedy, instance), moves)
+
+
+class Greedy:
+    def __init__(self, instance: Instance, random: Random, start: Design | None) -> None:
+        self._instance, self._random = instance, np.random.default_rng(random)
+        self._benefits = np.array([instance.benefit(*pair) for pair in instance.candidates])
+        self._prices = np.array([instance.shop.price(m) for m, _ in instance.candidates])
+        self._best = start.duplicates(instance) if start else []
+        self.score = sum((instance.benefit(*pair) for pair in self._best), 0.0)
+        self._credit = 0
+
+    def advance(self, moves: int, progress: float) -> None:
+        self._credit += moves
+        while self._credit > 0 and len(self._prices):
+            self._credit -= _MOVES_PER_CANDIDATE * (len(self._prices) + 20)
+            self._choose()
+
+    def design(self) -> Design:
+        return Design.from_duplicates(self._instance, self._best)
+
+    def _choose(self) -> None:
+        """A duplicate uses budget and a place. Each pass weighs the two differently."""
+        instance, random, budget = self._instance, self._random, self._instance.settings.budget
+        use = self._prices + (self._prices.mean() or 1.0) * random.lognormal(-1, 2)
+        appeal = self._benefits / use * random.lognormal(0, random.random() ** 2, len(use))
+        free = {cell: instance.room - len(held) for cell, held in instance.originals.items()}
+        chosen, spent, benefit = [], 0.0, 0.0
+        for index in np.argsort(-appeal).tolist():
+            (machine, cell), price = instance.candidates[index], self._prices[index]
+            if free[cell] and (budget is None or not falls_short(budget, spent + price)):
+                free[cell] -= 1
+                spent, benefit = spent + price, benefit + self._benefits[index]
+                chosen.append((machine, cell))
+        if benefit > self.score:
+            self._best, self.score = chosen, float(benefit)

@@ -1,0 +1,121 @@
+"""Our search for the p-median: between designs and the two kernels."""
+
+from functools import partial
+
+import numpy as np
+
+from cellmodels.clock import Clock
+from cellmodels.heuristics.kernels import Floats, Ints, Random, compiling, seeded
+from cellmodels.heuristics.pmedian import limited, swaps
+from cellmodels.heuristics.search import Search
+from cellmodels.problems.pmedian import Design, Instance
+from cellmodels.problems.pmedian.design import tidy
+from cellmodels.problems.pmedian.instance import nearest_other
+
+# Temperatures, as multiples of the instance's scale.
+_HOT, _WARM, _COLD = 0.5, 0.15, 0.02
+_PARTS_PER_MOVE = 8
+"""A step looks at every part, so its work is counted in moves of this many."""
+_FIRST_STEPS_PER_PART = 40
+_REFERENCE_CHAINS, _REFERENCE_SLICES, _MOST_REFERENCE_MOVES = 8, 50, 1_000_000
+
+
+def make_search(instance: Instance) -> Search[Design]:
+    parts, scale = len(instance.parts), _scale(instance)
+    first_moves = min(_FIRST_STEPS_PER_PART * parts * -(-parts // _PARTS_PER_MOVE), 4_000_000)
+    if instance.limited:
+        return Search(partial(_Limited, instance, scale, instance.cost.T.copy()), first_moves)
+    return Search(partial(_Unlimited, instance, scale, swaps.make_data(instance)), first_moves)
+
+
+def reference_design(instance: Instance, clock: Clock) -> Design:
+    """The outcome of a short search that depends on nothing but the instance.
+
+    Where it is optimal, it settles which of several optima is meant. Raises OutOfTime.
+    """
+    search = make_search(instance)
+    chains = [search.chain(seeded(number), None) for number in range(_REFERENCE_CHAINS)]
+    with compiling(clock):
+        chains[0].advance(0, 0.0)
+    moves = min(16 * search.first_moves, _MOST_REFERENCE_MOVES) // _REFERENCE_SLICES
+    for chain in chains:
+        clock.check()
+        for done in range(_REFERENCE_SLICES):
+            chain.advance(moves, (done + 1) / _REFERENCE_SLICES)
+    return tidy(instance, max(chains, key=lambda chain: chain.score).design())
+
+
+def _scale(instance: Instance) -> float:
+    """How much more than its least a part pays if the medians are drawn at random."""
+    rank = min(len(instance.parts) // instance.cells + 1, len(instance.parts) - 1)
+    typical = np.partition(instance.cost, rank, axis=1)[:, rank]
+    return float(abs(typical - nearest_other(instance)).mean())
+
+
+class _Annealing:
+    def __init__(self, instance: Instance, scale: float, random: Random, fresh: bool) -> None:
+        self._instance, self._scale, self._random = instance, scale, random
+        self._first_heat = _HOT if fresh else _WARM
+
+    def _draw_medians(self) -> Ints:
+        generator = np.random.default_rng(self._random)
+        return generator.permutation(len(self._instance.parts))[: self._instance.cells]
+
+    def _schedule(self, moves: int, progress: float) -> tuple[Random, int, float]:
+        heat = self._first_heat * (_COLD / self._first_heat) ** progress if progress < 0.95 else 0.0
+        steps = -(-moves * _PARTS_PER_MOVE // len(self._instance.parts))
+        return self._random, steps, heat * self._scale
+
+    def _assigned(self) -> Ints:
+        raise NotImplementedError
+
+    @property
+    def score(self) -> float:
+        assigned = self._assigned()
+        return -float(self._instance.cost[np.arange(len(assigned)), assigned].sum())
+
+    def design(self) -> Design:
+        return Design.from_medians(self._instance, self._assigned().tolist())
+
+
+class _Unlimited(_Annealing):
+    def __init__(
+        self,
+        instance: Instance,
+        scale: float,
+        data: swaps.Data,
+        random: Random,
+        start: Design | None,
+    ) -> None:
+        super().__init__(instance, scale, random, start is None)
+        medians = self._draw_medians() if start is None else np.unique(start.medians(instance))
+        self._data, self._state = data, swaps.make_state(data, medians)
+
+    def advance(self, moves: int, progress: float) -> None:
+        swaps.anneal(self._data, self._state, *self._schedule(moves, progress))
+
+    def _assigned(self) -> Ints:
+        return swaps.best_assignment(self._data, self._state)
+
+
+class _Limited(_Annealing):
+    def __init__(
+        self,
+        instance: Instance,
+        scale: float,
+        cost_to: Floats,
+        random: Random,
+        start: Design | None,
+    ) -> None:
+        super().__init__(instance, scale, random, start is None)
+        if start is None:
+            assigned = limited.fill_greedily(cost_to, instance.room, self._draw_medians())
+        else:
+            assigned = np.array(start.medians(instance))
+        self._state = limited.make_state(cost_to, instance.room, assigned)
+
+    def advance(self, moves: int, progress: float) -> None:
+        limited.anneal(self._state, *self._schedule(moves, progress))
+
+    def _assigned(self) -> Ints:
+        return self._state.best
