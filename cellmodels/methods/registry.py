@@ -8,6 +8,10 @@ from cellmodels.methods.run import Toolkit
 
 PROBLEMS = {
     "holonistic": "cellmodels.methods.holonistic:TOOLKIT",
+    "flowline": "cellmodels.methods.flowline:TOOLKIT",
+    "pmedian": "cellmodels.methods.pmedian:TOOLKIT",
+    "bma": "cellmodels.methods.bma:TOOLKIT",
+    "qap": "cellmodels.methods.qap:TOOLKIT",
     "dcms": "cellmodels.methods.dcms:TOOLKIT",
     "cmsd": "cellmodels.methods.cmsd:TOOLKIT",
 }

@@ -1,0 +1,64 @@
+"""The methods for bottleneck machine assignment."""
+
+from dataclasses import replace
+from functools import partial
+
+from cellmodels.clock import Clock
+from cellmodels.formulations.bma.models import PAPER, TIGHT
+from cellmodels.heuristics.bma.greedy import make_search
+from cellmodels.heuristics.pmedian.annealing import reference_design
+from cellmodels.heuristics.pmedian.lagrange import MOST_STEPS, relax
+from cellmodels.heuristics.search import GLANCE
+from cellmodels.methods import standard
+from cellmodels.methods.modelling import solve_linear_relaxation, solve_model
+from cellmodels.methods.run import Run, Toolkit
+from cellmodels.methods.searching import search
+from cellmodels.problems import pmedian
+from cellmodels.problems.bma import PROBLEM, Design, Instance
+from cellmodels.problems.bma.instance import Families, make_instance
+from cellmodels.problems.pmedian.instance import sequence_instance
+from cellmodels.problems.sequences import Sequences
+
+_MOST_PRICED_PAIRS = 20_000_000
+
+
+def number_families(design: pmedian.Design) -> Families:
+    return {str(number): cell.parts for number, cell in enumerate(design.cells, start=1)}
+
+
+def _form_families(
+    sequences: Sequences, cells: int, max_parts: int | None
+) -> tuple[Families, list[str]]:
+    """The families define the problem, so they must not depend on a solver, a seed or a clock."""
+    medians = sequence_instance(sequences, cells, max_parts)
+    design = reference_design(medians, Clock())
+    found = pmedian.PROBLEM.evaluate(medians, design).objective
+    steps = min(MOST_STEPS, _MOST_PRICED_PAIRS // medians.cost.size)
+    most = max(found, -relax(medians, design, Clock(), steps).bound)
+    note = (
+        f"The families come from the p-median's search: similarity {found:.6g} of at most "
+        f"{most:.6g}. To use others, add families.csv."
+    )
+    return number_families(design), [note]
+
+
+def auto(run: Run[Instance, Design]) -> None:
+    """The model is a small knapsack, so it is always worth solving."""
+    search(run, run.clock.share(0.1), GLANCE)
+    if not run.decided:
+        solve_model(run)
+
+
+def paper(run: Run[Instance, Design]) -> None:
+    """Algorithm 1. The instance holds its steps 1 to 4, and this is step 5."""
+    run.formulation = PAPER
+    solve_model(run)
+
+
+TOOLKIT = Toolkit(
+    problem=replace(PROBLEM, instance=partial(make_instance, form=_form_families)),
+    formulations=lambda _: {"tight": TIGHT, "paper": PAPER},
+    search=make_search,
+    methods={**standard.METHODS, "auto": auto, "paper": paper},
+    relaxations={"lp": solve_linear_relaxation},
+)

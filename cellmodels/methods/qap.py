@@ -1,0 +1,131 @@
+"""The quadratic assignment problem's methods."""
+
+from collections.abc import Callable
+
+from cellmodels.backends.solvers import find_solver
+from cellmodels.clock import Clock
+from cellmodels.errors import InputError
+from cellmodels.formulations.qap.assignment import PAPER
+from cellmodels.formulations.qap.compact import COMPACT
+from cellmodels.formulations.qap.tight import TIGHT
+from cellmodels.heuristics.lines import LONGEST_EXACT_LINE, best_line
+from cellmodels.heuristics.qap.branching import Tree
+from cellmodels.heuristics.qap.main_part import follow_main_part, main_part
+from cellmodels.heuristics.qap.tabu import make_search
+from cellmodels.heuristics.search import WARM_START
+from cellmodels.methods import standard
+from cellmodels.methods.modelling import solve_linear_relaxation, solve_model
+from cellmodels.methods.run import Run, Toolkit
+from cellmodels.methods.searching import search
+from cellmodels.problems.qap import PROBLEM, Design, Instance, bounds
+
+QapRun = Run[Instance, Design]
+
+# Beyond these sizes, branching does not get past its first levels, and a spectrum takes seconds.
+_LARGEST_TREE = 40
+_LARGEST_SPECTRUM = 500
+_SMALL_TREE = 15
+
+
+def auto(run: QapRun) -> None:
+    """A line by subsets. Otherwise the search, then our own tree or a small enough model."""
+    instance = run.instance
+    if run.formulation is not TIGHT:  # the user wants this model
+        _require_fitting_solver(run)
+        standard.auto(run, lambda run, _: _quick_bounds(run))
+        return
+    if instance.is_line and instance.size <= LONGEST_EXACT_LINE:
+        _by_subsets(run, run.clock.share(0.8))
+        if run.decided:
+            return
+    _quick_bounds(run)
+    first = search(run, run.clock.share(0.7), WARM_START)
+    if not first.settled or instance.size > _SMALL_TREE:
+        search(run, run.clock.share(0.6 if instance.size <= _LARGEST_TREE else 1.0), after=first)
+    if run.decided or run.clock.expired or instance.size > _LARGEST_TREE:
+        return
+    # Where flows are few, the model is small and its LP is far stronger than the tree's bound.
+    modelled = standard.worth_building(run) and (instance.flow != 0).mean() < 0.25
+    _by_branching(run, run.clock.share(0.2 if modelled else 1.0))
+    if modelled and not run.decided:
+        solve_model(run, prove=True)
+
+
+def exact(run: QapRun) -> None:
+    _require_fitting_solver(run)
+    solve_model(run)
+
+
+def paper(run: QapRun) -> None:
+    """Algorithm 2, which lays out a line from its parts' routes."""
+    machines, sequences = run.instance.machines, run.instance.sequences
+    if sequences is None:
+        run.notes.append("Algorithm 2 needs routings, so the model of eq. 7 was solved instead.")
+        exact(run)
+        return
+    with run.stage("main part") as record:
+        record["main_part"] = main = main_part(sequences)
+        line = follow_main_part(machines, sequences, main)
+        if verdict := run.offer(Design.from_places(run.instance, map(line.index, machines))):
+            record["objective"] = verdict.objective
+
+
+def _require_fitting_solver(run: QapRun) -> None:
+    if run.formulation is PAPER:
+        find_solver(run.options.solver).require_quadratic()
+
+
+def _by_subsets(run: QapRun, clock: Clock) -> None:
+    with run.stage("subsets") as record:
+        line, _ = best_line(run.instance.flow, clock)
+        places = map(line.index, range(len(line)))
+        if verdict := run.offer(Design.from_places(run.instance, places)):
+            record["objective"] = record["bound"] = verdict.objective
+            run.tighten(verdict.objective, "subsets")
+
+
+def _by_branching(run: QapRun, clock: Clock) -> None:
+    with run.stage("branching") as record:
+        tree = Tree(run.instance)
+        while not (clock.expired or run.decided or tree.finished):
+            tree.explore(clock.share(at_most=0.5), run.objective, run.offer)
+            record.update(objective=run.objective, bound=tree.bound, nodes=tree.nodes)
+            run.tighten(tree.bound, "branching")
+
+
+def _formula(name: str, compute: Callable[[Instance], float]) -> Callable[[QapRun], None]:
+    def bound(run: QapRun) -> None:
+        with run.stage(name) as record:
+            record["bound"] = compute(run.instance)
+            run.tighten(record["bound"], name)
+
+    return bound
+
+
+_gilmore_lawler = _formula("gilmore-lawler", bounds.gilmore_lawler)
+_eigenvalues = _formula("eigenvalues", bounds.projected_eigenvalues)
+
+
+def _quick_bounds(run: QapRun) -> None:
+    for bound in (_gilmore_lawler, _eigenvalues):
+        if run.instance.size <= _LARGEST_SPECTRUM and not run.clock.expired:
+            bound(run)
+
+
+def _linear_relaxation(run: QapRun) -> None:
+    if run.formulation is PAPER:
+        raise InputError("The paper's model is quadratic and has no LP. Use --formulation tight.")
+    solve_linear_relaxation(run)
+
+
+TOOLKIT = Toolkit(
+    problem=PROBLEM,
+    formulations=lambda _: {"tight": TIGHT, "compact": COMPACT, "paper": PAPER},
+    search=make_search,
+    methods={**standard.METHODS, "auto": auto, "exact": exact, "paper": paper},
+    relaxations={
+        "lp": _linear_relaxation,
+        "gilmore-lawler": _gilmore_lawler,
+        "eigenvalues": _eigenvalues,
+    },
+)
