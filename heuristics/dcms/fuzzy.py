@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +19,6 @@ _SAMPLED_PARTS = 64
 _SILHOUETTE_PARTS = 2000
 # Enumeration pays about this many arithmetic steps for each call into NumPy.
 _STEPS_PER_CALL = 5000
-
-
-def jaccard(these: Bits, those: Bits) -> Floats:
-    """Eq. 6, from each of these to each row of those, which must not be empty."""
-    flat = these.reshape(-1, these.shape[-1])
-    shared = flat.astype(np.float32) @ those.T.astype(np.float32)  # small counts, so exact
-    union = flat.sum(axis=1, dtype=float)[:, None] + those.sum(axis=1) - shared
-    distances: Floats = 1 - shared / union
-    return distances.reshape(*these.shape[:-1], len(those))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +38,29 @@ class Clustering:
         )
         return cls(patterns, counts.astype(float), which.ravel(), fuzziness)
 
+    @cached_property
+    def _sparse(self) -> Any:
+        """Parts use few types. A dense product would also start threads beyond the run's."""
+        from scipy.sparse import csr_array
+
+        return csr_array(self.patterns, dtype=float)
+
+    def distances(self, prototypes: Bits) -> Floats:
+        """Jaccard's (eq. 6), by prototype and pattern."""
+        shared = (self._sparse @ prototypes.T.astype(float)).T
+        union = prototypes.sum(axis=1)[:, None] + np.diff(self._sparse.indptr) - shared
+        return np.ascontiguousarray(1 - shared / union)
+
     def closeness(self, prototypes: Bits) -> Floats:
         """The numerator of eq. 5, by prototype and pattern. It is infinite at distance zero."""
         with np.errstate(divide="ignore"):
-            return np.asarray(jaccard(prototypes, self.patterns) ** (1 / (1 - self.fuzziness)))
+            return np.asarray(self.distances(prototypes) ** (1 / (1 - self.fuzziness)))
 
     def cost(self, total_closeness: Floats) -> Floats:
         """Eq. 1 with eq. 5 put in, which leaves only the sum of the prototypes' closeness."""
-        return np.asarray(total_closeness ** (1 - self.fuzziness) @ self.weights)
+        return np.asarray(
+            np.einsum("...p,p", total_closeness ** (1 - self.fuzziness), self.weights)
+        )
 
     def objective(self, prototypes: Bits) -> float:
         return float(self.cost(self.closeness(prototypes).sum(axis=0)))
@@ -65,15 +73,25 @@ class Clustering:
         return np.asarray(shares / shares.sum(axis=1, keepdims=True))[self.pattern_of]
 
     def silhouette(self, prototypes: Bits) -> float:
-        """The mean width (Rousseeuw 1987) of the families by largest membership."""
+        """The mean width (Rousseeuw 1987) of the families by largest membership.
+
+        It is zero if a family is empty, since the others would then be scored as one too many.
+        """
         from sklearn.metrics import silhouette_score  # type: ignore[import-untyped, unused-ignore]
 
-        order = np.random.default_rng(0).permutation(len(self.pattern_of))[:_SILHOUETTE_PARTS]
-        labels = self.memberships(prototypes).argmax(axis=1)[order]
-        if not 1 < len(set(labels.tolist())) < len(labels):
+        parts, distances = self._sample
+        homes = self.memberships(prototypes).argmax(axis=1)
+        labels = homes[parts]
+        if len(np.unique(homes)) < len(prototypes) or not 1 < len(np.unique(labels)) < len(labels):
             return 0.0
-        parts = self.patterns[self.pattern_of[order]]
-        return float(silhouette_score(jaccard(parts, parts), labels, metric="precomputed"))
+        return float(silhouette_score(distances, labels, metric="precomputed"))
+
+    @cached_property
+    def _sample(self) -> tuple[Ints, Floats]:
+        """The parts whose silhouettes are taken, and the distances between them."""
+        parts = np.random.default_rng(0).permutation(len(self.pattern_of))[:_SILHOUETTE_PARTS]
+        sample = Clustering.of(self.patterns[self.pattern_of[parts]], self.fuzziness)
+        return parts, sample.distances(sample.patterns)[np.ix_(*[sample.pattern_of] * 2)]
 
 
 def enumeration_steps(clustering: Clustering, families: int) -> int:
@@ -147,7 +165,7 @@ def _descend_once(
 
 def _most_used(clustering: Clustering, chosen: Bits) -> Bits:
     """The one, two, ... types that these patterns use most, up to thrice the longest pattern."""
-    use = clustering.weights[chosen] @ clustering.patterns[chosen]
+    use = np.einsum("p,pt", clustering.weights[chosen], clustering.patterns[chosen])
     rank = np.argsort(-use, kind="stable").argsort()
     longest = min(3 * clustering.patterns.sum(axis=1).max(), len(use))
     return np.asarray(rank <= np.arange(longest)[:, None])
