@@ -65,7 +65,8 @@ def _lift(tables: dict[str, Table], name: str, column: str) -> None:
                 f"{routings.rows[first[owner]]}. Make them equal{cures * (column == 'demand')}, or "
                 f"leave the column out with {flag(column, '')}.",
             )
-    numeric = routings.with_columns({column: list(map(spell, values))})
+    spelled = {value: spell(value) for value in set(values)}
+    numeric = routings.with_columns({column: list(map(spelled.__getitem__, values))})
     target = tables[name] if name in tables else _listing(routings, name)
     tables[name] = joined(target, numeric, key, column)
 

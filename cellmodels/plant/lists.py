@@ -34,7 +34,7 @@ def split(text: str, separator: str) -> list[str]:
     """The items of a list, without any brackets around it or quotes around them."""
     if text[:1] + text[-1:] in ("[]", "()", "{}") and text.count(text[0]) == 1:
         return [item.strip("'\"") for item in split(text[1:-1], separator)]
-    items = [item.strip() for item in re.split(separator, text)]
+    items = list(map(str.strip, re.split(separator, text)))
     return items[:-1] if len(items) > 1 and not items[-1] else items
 
 
@@ -88,7 +88,10 @@ def split_numbers(cells: Iterable[tuple[str, int]]) -> Mapping[tuple[str, int], 
     def items(text: str, count: int) -> list[str]:
         if is_number(text) and (count == 1 or not are_lists):
             return [text]
-        present = [separator for separator in ranked if re.search(separator, text)] or ranked
-        return split(text, next((s for s in present if fits(text, count, s)), present[0]))
+        for separator in ranked:
+            found = split(text, separator)
+            if len(found) == count and all(map(is_number, found)):
+                return found
+        return split(text, next((s for s in ranked if re.search(s, text)), ranked[0]))
 
     return {cell: items(*cell) for cell in distinct}

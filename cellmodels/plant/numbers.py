@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CURRENCIES = "$€£¥₹₺ \u00a0"
@@ -30,6 +31,7 @@ def _spelling(mark: str) -> re.Pattern[str]:
 _SPELLINGS = {mark: _spelling(mark) for mark in ".,"}
 
 
+@lru_cache(maxsize=4096)
 def is_number(text: str) -> bool:
     return any(spelling.fullmatch(text.strip(_CURRENCIES)) for spelling in _SPELLINGS.values())
 

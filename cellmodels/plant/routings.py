@@ -47,8 +47,8 @@ def moment(text: str) -> float:
 def step_numbers(table: Table) -> list[float]:
     """Numbers that put the steps in order: 10, OP10, 10A, or an ISO date and time."""
     texts = table.names("step")
-    first = {text: row for row, text in reversed(list(enumerate(texts)))}
-    plain = [row for text, row in reversed(first.items()) if is_number(text)]
+    first = dict(zip(reversed(texts), reversed(range(len(texts))), strict=True))
+    plain = [row for text, row in first.items() if is_number(text)]
     numeric = table.without(set(table.columns) - {"step"}).take(sorted(plain))
     found = dict(zip(numeric.columns["step"], numeric.numbers("step"), strict=True))
     for text in sorted(first.keys() - found.keys(), key=first.__getitem__):
@@ -85,9 +85,9 @@ def collect_routes(table: Table) -> dict[str, tuple[Route, ...]]:
             )
 
     def route_of(part: str, name: str, row_of_step: dict[float, int]) -> Route:
-        rows = tuple(row_of_step[step] for step in sorted(row_of_step))
+        rows = tuple(map(row_of_step.__getitem__, sorted(row_of_step)))
         volume = _volume(table, volumes, rows) if volumes else None
-        return Route(part, name, tuple(machines[row] for row in rows), rows, volume)
+        return Route(part, name, tuple(map(machines.__getitem__, rows)), rows, volume)
 
     collected = {
         part: tuple(route_of(part, name, rows) for name, rows in alternatives.items())

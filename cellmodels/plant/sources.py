@@ -1,7 +1,8 @@
 """Where plants come from: a folder, a workbook, one routings file, or the examples."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,19 @@ _SHEET_TITLES = {
 }
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and searching millions of them for some would slow large files."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read(
     source: PathLike, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> Plant:
