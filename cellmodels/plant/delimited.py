@@ -24,6 +24,7 @@ from cellmodels.plant.spellings import count_known
 
 # Of two that fit equally well, the earlier is less likely to stand inside a value.
 _SEPARATORS = "\t;,|"
+_CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1258), 874, 932, 949, 950)), "gb18030"]
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]')
 _FORMULA = re.compile(r"'*(?:[=@]|[+-](?![\d.]*$))")
@@ -52,6 +53,9 @@ def read_grids(paths: Mapping[str, Path], encoding: str | None = None) -> dict[s
             raise InputError(f"{paths[name]} is not a text file. Save it as CSV or as .xlsx.")
     notes = {}
     if legacy and encoding is None:
+        for name in legacy:
+            if _is_mostly_utf8(data[name]):
+                _decode(paths[name], data[name], "utf-8")  # names the row of the stray byte
         # One guess for all files, so that a name is the same in each.
         encoding = _guess_code_page(b"\n".join(data[name] for name in legacy))
         notes[legacy[0]] = (
@@ -85,10 +89,18 @@ class _Cleaned(dict[str, str]):
         return value
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - faults >= 4 * faults
+
+
 def _guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    matches = from_bytes(data)
+    # Digits and English headers would drown the few words that tell code pages apart.
+    words = dict.fromkeys(w for w in re.split(rb"[,;\t\r\n]", data[:2_000_000]) if not w.isascii())
+    matches = from_bytes(b" ".join(words) or data, cp_isolation=_CODE_PAGES)
     best = matches.best()
     # A few accents fit many code pages equally well. Western Windows is then the likeliest.
     if best is None or any(

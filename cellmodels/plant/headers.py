@@ -12,7 +12,6 @@ from cellmodels.plant.sheet import Sheet
 from cellmodels.plant.spellings import all_columns, parse_header, rank
 from cellmodels.plant.table import Table
 
-FIRST_COLUMN = "#1"
 _OPTIONAL_NAMES = ("route", "step", "order", "start")
 
 

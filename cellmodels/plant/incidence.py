@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from cellmodels.errors import InputError
-from cellmodels.plant.headers import FIRST_COLUMN, Reading, flag
+from cellmodels.plant.headers import Reading, flag
+from cellmodels.plant.numbers import is_number
 from cellmodels.plant.schema import SCHEMAS
 from cellmodels.plant.spellings import rank
 from cellmodels.plant.table import Origin, Table
@@ -31,7 +32,8 @@ def read_incidence(
 ) -> Incidence | None:
     """None if the sheet is no matrix. `parts` and `machines` are the names in their tables."""
     sheet = reading.sheet
-    body = _body(reading)
+    label = _label_column(reading)
+    body = _body(reading, label)
     if len(body) < 2 or not sheet.rows:
         return None
     counts = Counter(value for i in body for value in sheet.columns[i])
@@ -44,8 +46,9 @@ def read_incidence(
             return None
         sequenced = False
 
-    side = "part" if sequenced else _side(reading, body, {"part": parts, "machine": machines})
-    reading.found[side] = 0
+    known = {"part": parts, "machine": machines}
+    side = "part" if sequenced else _side(reading, label, body, known)
+    reading.found[side] = label
     reading.consumed.update(body)
     reading.match(SCHEMAS[f"{side}s"].numbers)
     down = reading.table()
@@ -91,20 +94,30 @@ def read_incidence(
     return Incidence(tables, sequenced)
 
 
-def _body(reading: Reading) -> list[int]:
+def _label_column(reading: Reading) -> int:
+    """The position of the rows' names."""
+    named = (reading.named(side) for side in _OTHER)
+    return next((i for i in (*named, *reading.candidates("part")) if i is not None), 0)
+
+
+def _body(reading: Reading, label: int) -> list[int]:
     """The positions that may hold marks: none if a header shows another shape."""
     sheet = reading.sheet
-    if any(reading.named(c) not in (None, 0) for c in ("part", "machine", "sequence", "eligible")):
+    if any(
+        reading.named(c) not in (None, label) for c in ("part", "machine", "sequence", "eligible")
+    ):
         return []
     facts = (*SCHEMAS["parts"].numbers, *SCHEMAS["machines"].numbers)
     named = {reading.named(column) for column in facts}
     body = []
-    for i, header in enumerate(sheet.headers[1:], start=1):
+    for i, header in enumerate(sheet.headers):
+        if i == label or rank(header, "part") is not None:
+            continue
         if re.match(r"(?i)(step|op|operation|seq)[\W_]*\d", header):
             return []
         spelled = [
             column
-            for column in ("part", "machine", "sequence", "eligible", "step", "time", *facts)
+            for column in ("machine", "sequence", "eligible", "step", "time", *facts)
             if rank(header, column) is not None
         ]
         if i in named or (spelled and spelled[0] in facts):
@@ -112,7 +125,16 @@ def _body(reading: Reading) -> list[int]:
         if spelled:
             return []
         body.append(i)
-    return body
+    if rank(sheet.headers[label], "machine") is not None and reading.candidates("part"):
+        return []
+    marked = [i for i in body if not _is_prose(sheet.columns[i])]
+    return marked if len(marked) > len(body) / 2 else []
+
+
+def _is_prose(values: Sequence[str]) -> bool:
+    """Whether a column holds descriptions or remarks."""
+    texts = set(values[:1000]) - {"", "-"}
+    return bool(texts) and not any(t.casefold() in _MARKS or is_number(t) for t in texts)
 
 
 def _numbers_visits(reading: Reading, body: Sequence[int]) -> bool:
@@ -126,11 +148,13 @@ def _numbers_visits(reading: Reading, body: Sequence[int]) -> bool:
     return has_gaps
 
 
-def _side(reading: Reading, body: Sequence[int], known: dict[str, Collection[str]]) -> str:
-    """Whether the first column holds parts or machines."""
+def _side(
+    reading: Reading, label: int, body: Sequence[int], known: dict[str, Collection[str]]
+) -> str:
+    """Whether the rows are parts or machines."""
     sheet = reading.sheet
-    corner = re.split(r"\s*[\\/]\s*|\s+(?:x|by|vs)\s+", sheet.headers[0])[0].removesuffix("s")
-    down, across = sheet.columns[0], [sheet.headers[i] for i in body]
+    corner = re.split(r"\s*[\\/]\s*|\s+(?:x|by|vs)\s+", sheet.headers[label])[0].removesuffix("s")
+    down, across = sheet.columns[label], [sheet.headers[i] for i in body]
 
     def spelled(side: str, names: Sequence[str]) -> bool:
         stems = {re.sub(r"[\W_]*\d+$", "", name).casefold() for name in names}
@@ -140,14 +164,14 @@ def _side(reading: Reading, body: Sequence[int], known: dict[str, Collection[str
         return all(name in known[side] for name in names)
 
     for fitting in (
-        [side for side in _OTHER if reading.named(side) == 0],
+        [side for side in _OTHER if reading.named(side) == label],
         [side for side in _OTHER if rank(corner, side) is not None],
         [side for side in _OTHER if listed(side, down) or listed(_OTHER[side], across)],
         [side for side in _OTHER if spelled(side, down) or spelled(_OTHER[side], across)],
     ):
         if len(fitting) == 1:
             return fitting[0]
-    header = sheet.headers[0] or FIRST_COLUMN
+    header = sheet.headers[label] or f"#{label + 1}"
     raise InputError(
         f"{sheet.place}: this is a 0/1 matrix, but its rows ({down[0]!r}, ...) could be parts or "
         f"machines. Choose with {flag('part', header)} or {flag('machine', header)}, or head the "

@@ -111,15 +111,18 @@ class Plant:
         """Name every missing table and column at once."""
         summary, lacks = [], []
         for name, columns in needs.items():
-            if absent := [c for c in columns if name not in self or c not in self._tables[name]]:
-                summary.append(f"{', '.join(absent)} in {name}")
-            elif name not in self:
-                summary.append(f"a {name} table")
             if name not in self:
                 wanted = listing(dict.fromkeys([*SCHEMAS[name].key, *columns]))
                 with_columns = f" with columns {wanted}" if wanted else ""
                 lacks.append(f"There is no {name} table. Add {name}.csv{with_columns}.")
+                # The columns of parts and machines need no table: the routings can hold them.
+                if columns and name in ("parts", "machines"):
+                    summary.append(f"{', '.join(columns)} in {name}")
+                else:
+                    summary.append(f"a {name} table" + (f" ({wanted})" if wanted else ""))
                 continue
+            if absent := [column for column in columns if column not in self._tables[name]]:
+                summary.append(f"{', '.join(absent)} in {name}")
             try:
                 self._tables[name].require(*columns)
             except MissingInput as error:

@@ -9,6 +9,7 @@ from cellmodels.plant.facts import add_up_volumes, joined, lift_facts
 from cellmodels.plant.headers import Reading, flag
 from cellmodels.plant.incidence import read_incidence
 from cellmodels.plant.logs import fold_log
+from cellmodels.plant.lookalikes import unify_names
 from cellmodels.plant.numbers import is_number
 from cellmodels.plant.schema import SCHEMAS
 from cellmodels.plant.shapes import unfold
@@ -90,6 +91,7 @@ def _understand_routings(tables: dict[str, Table], reading: Reading) -> bool:
     routings = unfold(reading, machines)
     if not len(routings):
         raise InputError(f"{routings.source} has no rows. Add a row for each operation.")
+    routings = unify_names(routings, reading, {"part": parts, "machine": machines})
     is_log = "order" in routings
     tables["routings"] = routings if is_log else expand_eligible(routings, reading, machines)
     if not is_log and "step" not in routings and reading.note():

@@ -48,6 +48,33 @@ def test_a_code_page_can_be_named(tmp_path):
     assert paths(plant) == {"Шлиц": ["Пила"]} and not plant.notes
 
 
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1252", ["Säge", "Fräse", "Prüfung"]),
+        ("cp1252", ["Ébavurage", "Contrôle", "Perçage"]),
+        ("cp1251", ["Токарный станок", "Шлифовальный станок", "Фрезерный"]),
+        ("cp932", ["フライス盤", "ボール盤", "マシニングセンタ"]),
+    ],
+)
+def test_usual_code_pages_are_guessed(tmp_path, encoding, names):
+    text = "part,machine\n" + "".join(f"{n},{name}\n" for n in range(50) for name in names)
+    (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+    assert list(cm.read(tmp_path / "a.csv").routes["0"][0].machines) == names
+
+
+def test_a_stray_byte_in_utf8_is_placed(tmp_path):
+    (tmp_path / "a.csv").write_bytes(("part,machine\n" + "A,Säge\n" * 5).encode() + b"B,S\xe4ge")
+    assert "row 7: not utf-8" in refusal(cm.read, tmp_path / "a.csv")
+
+
+def test_names_that_look_the_same_are_one_and_near_misses_are_noted(read):
+    plant = read("part,machine\nA 1,S\u00e4ge\nA\u00a01,Sa\u0308ge\n")
+    assert paths(plant) == {"A 1": ["Säge Säge"]}
+    plant = read("part,machine\nA,Saw\nA,SAW\n")
+    assert paths(plant) == {"A": ["Saw SAW"]} and "different machines" in plant.notes[0]
+
+
 def test_a_grid_keeps_row_numbers(tmp_path):
     (tmp_path / "a.csv").write_text('sep=;\n;a;b\n\na; 0,5 ;="007"\n')
     assert read_grid(tmp_path / "a.csv").rows == [[], ["", "a", "b"], [], ["a", "0,5", "007"]]

@@ -215,6 +215,7 @@ def test_too_many_combinations_are_refused(read):
     "text",
     [
         "Part,M1,M2,M3\nP1,1,0,1\nP2,0,1,0\nP3,0,0,0\n",
+        "M1,M2,M3,Part No,Part Name,Remarks\n1,0,1,P1,Pin,\n0,1,0,P2,Rod,new\n0,0,0,P3,Nut,\n",
         "Machine,P1,P2,P3\nM1,1,0,0\nM2,0,1,0\nM3,1,0,0\n",
         "Machines\\Parts;P1;P2;P3\nM1;x;;\nM2;;X;\nM3;x;;\n",
         "Incidence\n\n,M1,M2,M3\nP1,1,0,1\nP2,0,1,0\nP3,0,0,0\n",
