@@ -15,6 +15,7 @@ from cellmodels.plant.table import Table
 
 _CLEARLY_OR = r"\||\s(?:or|OR)\s"
 _SEPARATORS = (LIST_MARK, _CLEARLY_OR, ";", r"\r?\n", ",", "/")
+_LIKE_SEQUENCE = re.compile(r"\w ?(?:,|->|\u2192) ?\w|^\w?\d+(?:-\w?\d+){2,}$")
 
 
 def expand_eligible(table: Table, reading: Reading, known: Collection[str]) -> Table:
@@ -68,6 +69,15 @@ def _find_lists(table: Table, reading: Reading, known: Collection[str]) -> Mappi
     if reading.named("machine") is not None:
         return {}
     texts = dict.fromkeys(table.names("machine"))
+    if "machine" in reading.found and not known and len(set(table.columns["part"])) == len(table):
+        for text in filter(_LIKE_SEQUENCE.search, texts):
+            header = table.headers["machine"]
+            cures = " or ".join(flag(c, header) for c in ("sequence", "eligible", "machine"))
+            raise table.error(
+                table.columns["machine"].index(text),
+                "machine",
+                f"{text!r} could be a sequence, eligible machines or a name. Choose with {cures}.",
+            )
     lists = {}
     for text in texts:
         separator = next((s for s in _SEPARATORS if re.search(s, text)), None)
@@ -93,13 +103,6 @@ def _find_lists(table: Table, reading: Reading, known: Collection[str]) -> Mappi
             f"{flag('machine', header)} or {flag('eligible', header)}.",
         )
     text = next(iter(lists))
-    if len(set(table.columns["part"])) == len(table):
-        cures = " or ".join(flag(c, header) for c in ("sequence", "eligible", "machine"))
-        raise table.error(
-            table.columns["machine"].index(text),
-            "machine",
-            f"{text!r} could be a sequence, eligible machines or one name. Choose with {cures}.",
-        )
     if header != "machine":
         cure = flag("eligible", header)
         reading.remarks.append(f"{text!r} is one machine; if it is a list, give {cure}.")

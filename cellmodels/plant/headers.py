@@ -21,6 +21,10 @@ def flag(column: str, header: str) -> str:
     return f"--column {column}={quoted}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 @dataclass
 class Reading:
     """One sheet while it is being understood."""

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from cellmodels.errors import InputError
-from cellmodels.plant.headers import Reading, flag
+from cellmodels.plant.headers import Reading, counted, flag
 from cellmodels.plant.numbers import is_number
 from cellmodels.plant.schema import SCHEMAS
 from cellmodels.plant.spellings import rank
@@ -87,8 +87,8 @@ def read_incidence(
             if value.casefold() not in _YES:
                 raise routings.error(row, _OTHER[side], f"{value!r} is not a mark. Use 1 or 0.")
     reading.shape = (
-        f"a {'matrix of step numbers' if sequenced else '0/1 matrix'} of {len(down):,} {side}s "
-        f"(rows) by {len(across):,} {_OTHER[side]}s (columns)"
+        f"a {'matrix of step numbers' if sequenced else '0/1 matrix'} of {counted(len(down), side)} "
+        f"(rows) by {counted(len(across), _OTHER[side])} (columns)"
     )
     tables = {"routings": routings, f"{side}s": down.as_table(f"{side}s"), across.name: across}
     return Incidence(tables, sequenced)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from cellmodels.errors import InputError
-from cellmodels.plant.headers import Reading, flag
+from cellmodels.plant.headers import Reading, counted, flag
 from cellmodels.plant.numbers import spell
 from cellmodels.plant.routings import moment, step_numbers
 from cellmodels.plant.shapes import PER_OPERATION
@@ -23,9 +23,9 @@ class _Order:
 
 def fold_log(table: Table, reading: Reading) -> Table:
     """A route for each path that a part's orders took, with the sum of their quantities."""
-    counted = next((column for column in ("demand", LOT) if column in table), None)
+    units = next((column for column in ("demand", LOT) if column in table), None)
     steps = step_numbers(table) if "step" in table else None
-    paths = _paths(table, counted, steps or _start_times(table, reading))
+    paths = _paths(table, units, steps or _start_times(table, reading))
     numbers = {c: table.numbers(c, blank=math.nan) for c in PER_OPERATION if c in table}
 
     rows: list[int] = []
@@ -41,16 +41,16 @@ def fold_log(table: Table, reading: Reading) -> Table:
             for stay in range(length if numbers else 0):
                 for column, value in _operation(orders, stay, numbers, steps).items():
                     columns[column].append(spell(value))
-    if not counted or SETUP not in table:
+    if not units or SETUP not in table:
         del columns[LOT]
 
     count = sum(len(orders) for routes in paths.values() for orders in routes.values())
-    reading.shape = f"a log of {count:,} work orders"
+    reading.shape = f"a log of {counted(count, 'work order')}"
     reading.remarks.append(
         "Consecutive rows on one machine are one operation, and "
         + (
             "an order's quantity counts once."
-            if counted
+            if units
             else f"each order counts as 1; name the quantity with {flag('demand', 'HEADER')}."
         )
     )
@@ -78,16 +78,16 @@ def _start_times(table: Table, reading: Reading) -> list[float] | None:
 
 
 def _paths(
-    table: Table, counted: str | None, positions: Sequence[float] | None
+    table: Table, units: str | None, positions: Sequence[float] | None
 ) -> dict[str, dict[tuple[str, ...], list[_Order]]]:
     machines = table.names("machine")
     orders: dict[tuple[str, str], list[int]] = {}
     for row, key in enumerate(zip(table.names("part"), table.names("order"), strict=True)):
         orders.setdefault(key, []).append(row)
-    quantities = table.numbers(counted, blank=math.nan) if counted else []
+    quantities = table.numbers(units, blank=math.nan) if units else []
     paths: dict[str, dict[tuple[str, ...], list[_Order]]] = {}
     for (part, order), rows in orders.items():
-        quantity = _quantity(table, counted, quantities, rows, order) if counted else 1.0
+        quantity = _quantity(table, units, quantities, rows, order) if units else 1.0
         if positions:
             rows.sort(key=positions.__getitem__)
         visits = [list(stay) for _, stay in groupby(rows, machines.__getitem__)]

@@ -6,15 +6,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from cellmodels.errors import InputError, choose, listing
 from cellmodels.files import PathLike, read_text, write_folder
 from cellmodels.plant.delimited import read_grids
 from cellmodels.plant.formats import read_field_format
 from cellmodels.plant.grid import Grid
 from cellmodels.plant.limits import check_file_size
-from cellmodels.plant.matrices import MATRICES, check_matrix
+from cellmodels.plant.matrices import MATRICES, matrix_from_grid
 from cellmodels.plant.plant import Plant
 from cellmodels.plant.schema import SCHEMAS, column_name
 from cellmodels.plant.settings import read_settings, settings_from_grid
@@ -91,10 +89,7 @@ def read(
 
 def _content(name: str, grid: Grid, renames: Mapping[str, str]) -> Any:
     if name in MATRICES:
-        sheet = Sheet.from_grid(grid, lambda _: 0)
-        cells = dict(enumerate(sheet.columns[1:]))
-        frame = pd.DataFrame(cells, index=list(sheet.columns[0]))
-        return check_matrix(grid.source, frame.set_axis(list(sheet.headers[1:]), axis=1))
+        return matrix_from_grid(name, grid)
     named = {column_name(header, {}) for header in renames.values() if header}
     return Sheet.from_grid(
         grid, lambda row: count_known(row) + len(named & {column_name(h, {}) for h in row})

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cellmodels.errors import InputError, choose, listing
 from cellmodels.plant.eligible import expand_eligible
 from cellmodels.plant.facts import add_up_volumes, joined, lift_facts
-from cellmodels.plant.headers import Reading, flag
+from cellmodels.plant.headers import Reading, counted, flag
 from cellmodels.plant.incidence import read_incidence
 from cellmodels.plant.logs import fold_log
 from cellmodels.plant.lookalikes import unify_names
@@ -103,6 +103,6 @@ def _understand_routings(tables: dict[str, Table], reading: Reading) -> bool:
         add_up_volumes(tables, reading)
     if is_log and set(tables["routings"].columns["route"]) == {"1"}:
         tables["routings"] = tables["routings"].without(["route", VOLUME])
-    counts = (len(set(tables["routings"].columns[key])) for key in ("part", "machine"))
-    reading.size = "{:,} parts on {:,} machines".format(*counts)
+    names = tables["routings"].columns
+    reading.size = " on ".join(counted(len(set(names[key])), key) for key in ("part", "machine"))
     return True

@@ -206,6 +206,13 @@ def test_a_slash_makes_a_list_only_with_evidence(read):
     assert len(read(unclear, eligible="machine").routes["A"]) == 2
 
 
+@pytest.mark.parametrize("cell", ["1-4-8", "1, 4, 8", "1 -> 4 -> 8"])
+def test_a_sequence_under_a_machine_header_shows_the_option(read, cell):
+    text = f'Item,Machine\nA,"{cell}"\nB,4\n'
+    assert "--column sequence=Machine" in refusal(read, text)
+    assert paths(read(text, sequence="Machine")) == {"A": ["1 4 8"], "B": ["4"]}
+
+
 def test_too_many_combinations_are_refused(read):
     message = refusal(read, "part,eligible\n" + "A,x|y|z\n" * 40)
     assert "row 2" in message and "1,000 routes" in message
