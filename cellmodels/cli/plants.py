@@ -61,6 +61,10 @@ def _verdicts(states: "pd.DataFrame") -> list[str]:
         lines = details.splitlines()
         if details.startswith(LACKS):
             verdict = f"needs {lines[0].removeprefix(LACKS)}"
+        elif details.startswith(f"{problem} needs "):
+            verdict = "\n  ".join(lines).removeprefix(f"{problem} ")
+        elif len(lines) == 1:
+            verdict = f"{state}. {details}"
         else:
             verdict = "\n  ".join([state, *lines])
         groups.setdefault(verdict, []).append(problem)

@@ -86,10 +86,9 @@ def read_incidence(
         for row, value in enumerate(values):
             if value.casefold() not in _YES:
                 raise routings.error(row, _OTHER[side], f"{value!r} is not a mark. Use 1 or 0.")
-    reading.shape = (
-        f"a {'matrix of step numbers' if sequenced else '0/1 matrix'} of {counted(len(down), side)} "
-        f"(rows) by {counted(len(across), _OTHER[side])} (columns)"
-    )
+    kind = "matrix of step numbers" if sequenced else "0/1 matrix"
+    height, width = counted(len(down), side), counted(len(across), _OTHER[side])
+    reading.shape = f"a {kind} of {height} (rows) by {width} (columns)"
     tables = {"routings": routings, f"{side}s": down.as_table(f"{side}s"), across.name: across}
     return Incidence(tables, sequenced)
 
