@@ -116,7 +116,8 @@ class Job:
         if uses_solver:
             process.prepare(find_solver(run.options.solver))
         with stop_on_ctrl_c(run.clock):
-            if obstacles := run.problem.obstacles(run.instance):
+            check = run.toolkit.own_obstacles.get(method, run.problem.obstacles)
+            if obstacles := check(run.instance):
                 run.rule_out("the limits")
                 run.notes += obstacles
                 return

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any, Generic
 
@@ -37,6 +37,8 @@ class Toolkit(Generic[I, D]):
         lambda method, run, _model: method(run)
     )
     """Runs a method that solves a model in the user's hands."""
+    own_obstacles: Mapping[object, Callable[[I], Sequence[str]]] = field(default_factory=dict)
+    """For a method whose designs need not be `covered`: what stands in its way, if less."""
 
 
 class Run(Generic[I, D]):
