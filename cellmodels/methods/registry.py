@@ -14,6 +14,7 @@ PROBLEMS = {
     "qap": "cellmodels.methods.qap:TOOLKIT",
     "dcms": "cellmodels.methods.dcms:TOOLKIT",
     "cmsd": "cellmodels.methods.cmsd:TOOLKIT",
+    "pfmcf": "cellmodels.methods.pfmcf:TOOLKIT",
 }
 
 

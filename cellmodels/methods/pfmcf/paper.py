@@ -1,0 +1,95 @@
+"""The multi-objective cluster analysis of Akturk & Balkose (1996), steps 1 to 7."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from cellmodels.heuristics.pfmcf.clustering import Clustering, cluster, combined
+from cellmodels.heuristics.pfmcf.paper import build_cells
+from cellmodels.methods.run import Run
+from cellmodels.problems.base import Evaluation
+from cellmodels.problems.pfmcf import Design, Instance, evaluate
+
+
+def unified_measures(
+    alternatives: Sequence[Mapping[str, float]], weights: Mapping[str, float]
+) -> list[float]:
+    """Step 7: each objective over its 2-norm among the alternatives (eq. 28), weighted."""
+    norms = {name: math.hypot(*(terms[name] for terms in alternatives)) or 1.0 for name in weights}
+    return [
+        math.fsum(weight * terms[name] / norms[name] for name, weight in weights.items())
+        for terms in alternatives
+    ]
+
+
+def paper(run: Run[Instance, Design]) -> None:
+    instance, goal = run.instance, run.instance.goal
+    clusterings: dict[int, Clustering] = {}
+    verdicts: dict[int, Evaluation[Design]] = {}
+    rows: dict[int, dict[str, Any]] = {}
+
+    def complete(count: int) -> None:
+        alternative = build_cells(instance, clusterings[count], run.clock)
+        verdict = verdicts[count] = evaluate(instance, alternative.design)
+        rows[count] |= {
+            "backtracking": len(alternative.backtracking),
+            "shifted": len(alternative.shifted),
+        }
+        rows[count] |= {name: verdict.terms[name] for name in goal.needed}
+        rows[count]["outcome"] = "breaks a limit" if verdict.violations else ""
+
+    with run.stage("cluster analysis") as record:
+        distance = combined(instance)
+        for count in instance.counts:
+            run.clock.check()
+            clusterings[count] = cluster(distance, count)
+            silhouette = float(clusterings[count].silhouette.mean())
+            rows[count] = {"cells": count, "silhouette": silhouette, "outcome": "eliminated"}
+            if silhouette >= 0:
+                complete(count)
+        if not verdicts:  # the paper does not foresee that every alternative is eliminated
+            for count in instance.counts:
+                complete(count)
+    if len(rows) < len(instance.counts):
+        run.notes.append(f"Time ran out after {len(rows)} of {len(instance.counts)} cell counts.")
+    if not verdicts:
+        return
+
+    measures = unified_measures(
+        [v.terms for v in verdicts.values()], goal.weights or goal.coefficients
+    )
+    for count, measure in zip(verdicts, measures, strict=True):
+        rows[count]["unified_measure"] = measure
+    feasible = [count for count, verdict in verdicts.items() if not verdict.violations]
+    if feasible:
+        chosen = min(feasible, key=lambda n: (rows[n]["unified_measure"], *verdicts[n].later))
+        rows[chosen]["outcome"] = "chosen"
+        record.update(objective=verdicts[chosen].objective, cells=chosen)
+        run.tables["silhouettes"] = _silhouettes(instance, clusterings[chosen])
+        _present(run, verdicts[chosen])
+    else:
+        fault = next(iter(verdicts.values())).violations[0]
+        run.notes.append(f"Every alternative breaks a limit. In the first: {fault}")
+    table = pd.DataFrame(rows.values())
+    run.tables["alternatives"] = table[[*table.columns.drop("outcome"), "outcome"]]
+
+
+def _present(run: Run[Instance, Design], verdict: Evaluation[Design]) -> None:
+    """The result is the paper's own design, which `offer` would repair if the model lacks it."""
+    if verdict.covered:
+        run.offer(verdict.design)
+    elif run.best is None or verdict.objective < run.best.objective:
+        run.best = verdict
+
+
+def _silhouettes(instance: Instance, clustering: Clustering) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "part": list(instance.parts),
+            "family": clustering.family + 1,
+            "neighbour": clustering.neighbour + 1,
+            "silhouette": clustering.silhouette,
+        }
+    )

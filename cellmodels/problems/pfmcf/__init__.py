@@ -1,0 +1,27 @@
+"""Families and flow-line cells, by six objectives (Akturk & Balkose 1996)."""
+
+from cellmodels.problems.base import Problem
+from cellmodels.problems.pfmcf.completion import repair, tidy
+from cellmodels.problems.pfmcf.design import Cell, Design
+from cellmodels.problems.pfmcf.evaluate import evaluate
+from cellmodels.problems.pfmcf.instance import Instance
+from cellmodels.problems.pfmcf.limits import loosenings, obstacles, simple_bound
+from cellmodels.problems.pfmcf.reading import make_instance
+from cellmodels.problems.pfmcf.settings import Settings
+
+PROBLEM = Problem(
+    name="pfmcf",
+    sense="min",
+    settings=Settings,
+    design=Design,
+    instance=make_instance,
+    evaluate=evaluate,
+    shown=("alternatives", "cells", "objectives"),
+    tidy=tidy,
+    obstacles=obstacles,
+    loosenings=loosenings,
+    simple_bound=simple_bound,
+    repair=repair,
+)
+
+__all__ = ["PROBLEM", "Cell", "Design", "Instance", "evaluate"]

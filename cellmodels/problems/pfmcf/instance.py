@@ -1,0 +1,92 @@
+"""The data of pfmcf, in the user's names."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellmodels.problems.base import TOLERANCE
+from cellmodels.problems.objectives import Goal
+from cellmodels.problems.pfmcf.settings import Settings
+
+Matrix = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Part:
+    route: tuple[str, ...]
+    """Its machine types in order. Operations in a row on one type are one visit."""
+    demand: float
+    """P."""
+    load: Mapping[str, float]
+    """P t, by machine type."""
+
+    @cached_property
+    def work(self) -> float:
+        return math.fsum(self.load.values())
+
+
+@dataclass(frozen=True)
+class Machine:
+    cost: float
+    """C."""
+    capacity: float
+    """A."""
+    least_load: float
+    """Alpha A, on each copy."""
+    most_load: float
+    """Beta A, on each copy."""
+
+    def copies_for(self, load: float) -> int:
+        """The fewest that carry a load. A type in a line takes at least one."""
+        return max(1, math.ceil(load / self.most_load * (1 - TOLERANCE)))
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Matrices have a row and a column for each part, in the order of `parts`."""
+
+    settings: Settings
+    goal: Goal
+    parts: Mapping[str, Part]
+    machines: Mapping[str, Machine]
+    """The types that some route uses."""
+    idle_machines: Mapping[str, Machine]
+    counts: range
+    """The numbers of cells to choose from."""
+    dissimilarity: Mapping[str, Matrix]
+    """DA and OS, by their objective's name."""
+    opposed: NDArray[np.bool_]
+    """B: whether two parts visit some two machine types in opposite order."""
+    packing: Sequence[Sequence[str]]
+    """Few families that each fit a line, though maybe more than `counts` allows."""
+    notes: Sequence[str] = ()
+
+    @cached_property
+    def place(self) -> dict[str, int]:
+        """Each part's row in the matrices."""
+        return {name: row for row, name in enumerate(self.parts)}
+
+    @cached_property
+    def total_load(self) -> dict[str, float]:
+        return loads(self.parts.values())
+
+    @cached_property
+    def most_copies(self) -> dict[str, int]:
+        """In one cell. Without a limit, spare machines could even out loads for ever."""
+        return {
+            name: self.settings.max_copies or machine.copies_for(self.total_load[name])
+            for name, machine in self.machines.items()
+        }
+
+
+def loads(parts: Iterable[Part]) -> dict[str, float]:
+    """L, for each type that the parts use."""
+    amounts: dict[str, list[float]] = {}
+    for part in parts:
+        for machine, load in part.load.items():
+            amounts.setdefault(machine, []).append(load)
+    return {machine: math.fsum(values) for machine, values in amounts.items()}

@@ -1,0 +1,1 @@
+"""Exact linear models of pfmcf."""

@@ -1,0 +1,103 @@
+"""The program of Akturk & Balkose (1996) with the least repair: lines by positions and big M."""
+
+from functools import partial
+from itertools import combinations, pairwise
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Formulation, Values
+from cellmodels.formulations.pfmcf import common, solutions, variances
+from cellmodels.problems.pfmcf import Design, Instance
+
+
+def _part_the_opposed(model: ConcreteModel, plant: Instance) -> None:
+    """Parts that run against each other are in different cells (eq. 10)."""
+
+    @model.Constraint(list(common.part_pairs(plant, opposed=True)), model.cells)
+    def apart(m: Any, first: str, second: str, cell: int) -> Any:
+        return m.assign[first, cell] + m.assign[second, cell] <= 1
+
+
+def _give_positions(model: ConcreteModel, plant: Instance) -> None:
+    """The types present stand at 1, 2, ... without gaps (m and gamma, eqs. 12 and 13).
+
+    Absent types take the places after them. No two places are more than K - 1 apart.
+    """
+    types = len(plant.machines)
+    model.pairs = pyo.Set(initialize=list(combinations(plant.machines, 2)), dimen=2)
+    model.position = pyo.Var(model.machines, model.cells, domain=pyo.Integers, bounds=(1, types))
+    model.before = pyo.Var(model.pairs, model.cells, domain=pyo.Binary)
+
+    @model.Constraint(model.pairs, model.cells)
+    def earlier(m: Any, a: str, b: str, cell: int) -> Any:
+        return m.position[b, cell] - m.position[a, cell] + types * (1 - m.before[a, b, cell]) >= 1
+
+    @model.Constraint(model.pairs, model.cells)
+    def later(m: Any, a: str, b: str, cell: int) -> Any:
+        return m.position[a, cell] - m.position[b, cell] + types * m.before[a, b, cell] >= 1
+
+    @model.Constraint(model.machines, model.cells)
+    def no_gaps(m: Any, machine: str, cell: int) -> Any:
+        length = quicksum(m.present[k, cell] for k in m.machines)
+        return m.position[machine, cell] <= length + types * (1 - m.present[machine, cell])
+
+
+def _flow_forward(model: ConcreteModel, plant: Instance) -> None:
+    """No part backtracks (eq. 11), and each station that it passes is a skip (S, eq. 18)."""
+    types = len(plant.machines)
+    moves = [(name, a, b) for name, part in plant.parts.items() for a, b in pairwise(part.route)]
+    model.skips = pyo.Var(model.parts, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(moves, model.cells)
+    def forward(m: Any, part: str, a: str, b: str, cell: int) -> Any:
+        return m.position[b, cell] - m.position[a, cell] >= 1 - types * (1 - m.assign[part, cell])
+
+    @model.Constraint(model.parts, model.cells)
+    def skipped(m: Any, part: str, cell: int) -> Any:
+        route = plant.parts[part].route
+        passed = m.position[route[-1], cell] - m.position[route[0], cell] + 1 - len(route)
+        return m.skips[part] >= passed - types * (1 - m.assign[part, cell])
+
+
+def _write(model: ConcreteModel, plant: Instance, design: Design) -> Values:
+    yield from solutions.write_shared(model, plant, design)
+    cells = dict(design.numbered)
+    for number in model.cells:
+        place = solutions.places(plant, cells.get(number))
+        yield from ((model.position[k, number], place[k] + 1) for k in place)
+        yield from ((model.before[a, b, number], place[a] < place[b]) for a, b in model.pairs)
+        for part in cells[number].parts if number in cells else ():
+            route = plant.parts[part].route
+            yield model.skips[part], place[route[-1]] - place[route[0]] + 1 - len(route)
+
+
+def _size(plant: Instance) -> float:
+    lines = 2 * len(plant.machines) ** 2 + int(plant.opposed.sum()) // 2 + 6 * len(plant.parts)
+    return common.size(plant) + lines * plant.counts[-1]
+
+
+PAPER = Formulation(
+    name="paper",
+    steps=(
+        common.declare,
+        common.form_families,
+        _part_the_opposed,
+        _give_positions,
+        _flow_forward,
+        common.place_machines,
+        common.respect_limits,
+        common.pair_parts,
+        variances.share_loads,
+        variances.bound_within,
+        variances.bound_between,
+        common.state_goal,
+    ),
+    size=_size,
+    order_cells=solutions.order_cells,
+    renumber=solutions.renumber,
+    write=_write,
+    read=partial(solutions.read_with, lambda model, k, cell: model.position[k, cell].value),
+    refine=variances.refine,
+)

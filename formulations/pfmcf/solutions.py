@@ -1,0 +1,101 @@
+"""Between designs and the shared variables, and the order of interchangeable cells."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Groups, Values, is_set
+from cellmodels.formulations.pfmcf import variances
+from cellmodels.problems.pfmcf import Cell, Design, Instance
+from cellmodels.problems.pfmcf.conflicts import mutually_opposed
+from cellmodels.problems.pfmcf.instance import loads
+from cellmodels.problems.pfmcf.lines import arrange
+from cellmodels.problems.pfmcf.settings import SKIPS, WITHIN
+
+# The rows grow with the square of the parts that they rank, and later parts add little.
+_MOST_RANKED = 50
+
+
+def write_shared(model: ConcreteModel, plant: Instance, design: Design) -> Values:
+    home = {}
+    for number, cell in design.numbered:
+        yield model.open[number], 1
+        for part in cell.parts:
+            home[part] = number
+            yield model.assign[part, number], 1
+        for machine, copies in cell.machines.items():
+            yield model.present[machine, number], 1
+            yield model.copies[machine, number], copies
+    for (first, second), together in model.together.items():
+        yield together, home[first] == home[second]
+    yield from variances.write(model, plant, design)
+
+
+def read_with(
+    rank: Callable[[ConcreteModel, str, int], float], model: ConcreteModel, plant: Instance
+) -> Sequence[Design]:
+    """`rank` rises along a cell's line."""
+    literal, tidied = [], []
+    for number in model.cells:
+        if parts := tuple(part for part in model.parts if is_set(model.assign[part, number])):
+            present = [k for k in model.machines if is_set(model.present[k, number])]
+            line = sorted(present, key=lambda k: rank(model, k, number))
+            copies = {k: round(model.copies[k, number].value) for k in line}
+            cell = Cell(cell=number, parts=parts, line=tuple(line), machines=copies)
+            literal.append(cell)
+            tidied.append(_without_slack(plant, cell))
+    return [Design(cells=tuple(tidied)), Design(cells=tuple(literal))]
+
+
+def _without_slack(plant: Instance, cell: Cell) -> Cell:
+    """What the goal ignores, the solver leaves to chance."""
+    line, machines = cell.line, cell.machines
+    if SKIPS not in plant.goal.needed:
+        line = arrange(plant.parts[name] for name in cell.parts)
+    if WITHIN not in plant.goal.needed:
+        load = loads(plant.parts[name] for name in cell.parts)
+        machines = {k: plant.machines[k].copies_for(load[k]) for k in line}
+    return cell.model_copy(update={"line": line, "machines": machines})
+
+
+def _ranked(plant: Instance) -> list[str]:
+    """First parts that must all be apart, which fixes their cells; then the heaviest."""
+    heaviest = sorted(plant.parts, key=lambda name: -plant.parts[name].work)
+    return list(dict.fromkeys([*mutually_opposed(plant, heaviest), *heaviest]))
+
+
+def order_cells(model: ConcreteModel, plant: Instance, groups: Groups) -> None:
+    """A part may use a cell only if an earlier part uses the one before it in its group."""
+    parts = _ranked(plant)[:_MOST_RANKED]
+    before = {later: earlier for group in groups for earlier, later in pairwise(group)}
+    model.cell_order = pyo.Block()
+
+    @model.cell_order.Constraint(parts, list(before))
+    def earlier_part(_: Any, part: str, cell: int) -> Any:
+        earlier = parts[: parts.index(part)]
+        return model.assign[part, cell] <= quicksum(model.assign[p, before[cell]] for p in earlier)
+
+
+def renumber(plant: Instance, design: Design, groups: Groups) -> Design:
+    rank = {part: place for place, part in enumerate(_ranked(plant))}
+    cells = dict(design.numbered)
+    if max(cells) > plant.counts[-1]:
+        cells = dict(enumerate(cells.values(), start=1))
+    numbers: dict[int, int] = {}
+    for group in groups:
+        held = sorted(
+            cells.keys() & group, key=lambda n: min(map(rank.__getitem__, cells[n].parts))
+        )
+        numbers |= zip(held, group, strict=False)
+    return Design(
+        cells=tuple(c.model_copy(update={"cell": numbers.get(n, n)}) for n, c in cells.items())
+    )
+
+
+def places(plant: Instance, cell: Cell | None) -> dict[str, int]:
+    """Every type's place in a cell, from 0. Absent types come last."""
+    order = dict.fromkeys([*(cell.line if cell else ()), *plant.machines])
+    return {machine: place for place, machine in enumerate(order)}

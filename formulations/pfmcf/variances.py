@@ -1,0 +1,211 @@
+"""The two variances (eqs. 4 and 5), bounded from below by cuts.
+
+The variance of n values y is the least, over all a, of the sum of (y - a)^2 / n. Each such term
+is convex in the deviation d = |y - a| and in n together, so every tangent
+    square >= 2 r d - r^2 n
+holds whichever types or cells are present, and the one at r = d / n is exact. Deviations are in
+units of the square root of the objective's scale, which keeps all figures near one.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel, quicksum
+
+from cellmodels.formulations.base import Values
+from cellmodels.formulations.pfmcf.common import most_copies
+from cellmodels.problems.pfmcf import Design, Instance
+from cellmodels.problems.pfmcf.instance import loads
+from cellmodels.problems.pfmcf.settings import BETWEEN, WITHIN
+
+# The first tangents, as multiples of a typical r.
+_FIRST_SLOPES = (0.1, 0.3, 0.6, 1.0, 1.5, 2.5)
+# A tangent this near another adds less than rounding does.
+_SAME_SLOPE = 1e-6
+
+
+def _unit(plant: Instance, objective: str) -> float:
+    return math.sqrt(plant.goal.scales[objective])
+
+
+def _heaviest(plant: Instance, machine: str) -> float:
+    """The most that one machine can carry."""
+    return min(plant.machines[machine].most_load, plant.total_load[machine])
+
+
+def share_loads(model: ConcreteModel, plant: Instance) -> None:
+    """L / N, exactly: `each` is a machine's load if its type has so many copies, or zero."""
+    if WITHIN not in plant.goal.needed:
+        return
+    unit = _unit(plant, WITHIN)
+    counts = {k: range(1, most_copies(plant, k) + 1) for k in plant.machines}
+    model.options = pyo.Set(initialize=[(k, n) for k in counts for n in counts[k]], dimen=2)
+    model.has_copies = pyo.Var(model.options, model.cells, domain=pyo.Binary)
+    model.each = pyo.Var(model.options, model.cells, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(model.machines, model.cells)
+    def one_count(m: Any, k: str, cell: int) -> Any:
+        return quicksum(m.has_copies[k, n, cell] for n in counts[k]) == m.present[k, cell]
+
+    @model.Constraint(model.machines, model.cells)
+    def that_count(m: Any, k: str, cell: int) -> Any:
+        return quicksum(n * m.has_copies[k, n, cell] for n in counts[k]) == m.copies[k, cell]
+
+    @model.Constraint(model.machines, model.cells)
+    def whole_load(m: Any, k: str, cell: int) -> Any:
+        return quicksum(n * m.each[k, n, cell] for n in counts[k]) == m.workload[k, cell] / unit
+
+    @model.Constraint(model.options, model.cells)
+    def only_that_count(m: Any, k: str, n: int, cell: int) -> Any:
+        most = min(_heaviest(plant, k), plant.total_load[k] / n) / unit
+        return m.each[k, n, cell] <= most * m.has_copies[k, n, cell]
+
+    @model.Expression(model.machines, model.cells)
+    def machine_load(m: Any, k: str, cell: int) -> Any:
+        return quicksum(m.each[k, n, cell] for n in counts[k])
+
+
+def bound_within(model: ConcreteModel, plant: Instance) -> None:
+    """Eq. 4, with `mean` for AL and `count` for the number of types."""
+    if WITHIN not in plant.goal.needed:
+        return
+    highest = max(_heaviest(plant, k) for k in plant.machines) / _unit(plant, WITHIN)
+    block = model.within = _spread(model.machines, model.cells)
+    block.mean = pyo.Var(model.cells, bounds=(0, highest))
+    block.count = pyo.Var(model.cells, domain=pyo.NonNegativeReals)
+
+    @block.Constraint(model.cells)
+    def counted(b: Any, cell: int) -> Any:
+        return b.count[cell] == quicksum(model.present[k, cell] for k in model.machines)
+
+    @block.Constraint(model.machines, model.cells)
+    def above(b: Any, k: str, cell: int) -> Any:
+        return b.deviation[k, cell] >= model.machine_load[k, cell] - b.mean[cell]
+
+    @block.Constraint(model.machines, model.cells)
+    def below(b: Any, k: str, cell: int) -> Any:
+        absent = highest * (1 - model.present[k, cell])  # the mean is never higher
+        return b.deviation[k, cell] >= b.mean[cell] - model.machine_load[k, cell] - absent
+
+    for k in plant.machines:
+        for slope in _FIRST_SLOPES:
+            _cut_within(model, k, slope * 0.4 * highest / len(plant.machines))
+
+
+def bound_between(model: ConcreteModel, plant: Instance) -> None:
+    """Eq. 5, with `mean` for EL (eqs. 19 and 21) and `count` for p."""
+    if BETWEEN not in plant.goal.needed:
+        return
+    unit, counts = _unit(plant, BETWEEN), plant.counts
+    total = math.fsum(plant.total_load.values()) / unit
+    block = model.between = _spread(model.cells)
+    block.has_count = pyo.Var(counts, domain=pyo.Binary)
+    block.count = pyo.Expression(expr=quicksum(p * block.has_count[p] for p in counts))
+    block.mean = pyo.Expression(expr=quicksum(total / p * block.has_count[p] for p in counts))
+    block.one_count = pyo.Constraint(expr=quicksum(block.has_count.values()) == 1)
+    block.counted = pyo.Constraint(expr=block.count == quicksum(model.open.values()))
+
+    def work(cell: int) -> Any:
+        return quicksum(p.work / unit * model.assign[n, cell] for n, p in plant.parts.items())
+
+    @block.Constraint(model.cells)
+    def above(b: Any, cell: int) -> Any:
+        return b.deviation[cell] >= work(cell) - b.mean
+
+    @block.Constraint(model.cells)
+    def below(b: Any, cell: int) -> Any:
+        closed = total / counts[0] * (1 - model.open[cell])  # the mean is never higher
+        return b.deviation[cell] >= b.mean - work(cell) - closed
+
+    for slope in _FIRST_SLOPES:
+        _cut_between(model, slope / max(counts[0], min(len(plant.packing), counts[-1])))
+
+
+def _spread(*indices: Any) -> Any:
+    block = pyo.Block(concrete=True)
+    block.deviation = pyo.Var(*indices, domain=pyo.NonNegativeReals)
+    block.square = pyo.Var(*indices, domain=pyo.NonNegativeReals)
+    block.tangents = pyo.ConstraintList()
+    block.slopes = {}
+    return block
+
+
+def _is_new(block: Any, key: str | None, slope: float) -> bool:
+    known = block.slopes.setdefault(key, [0.0])
+    if fresh := all(abs(slope - other) > _SAME_SLOPE * max(slope, 1e-3) for other in known):
+        known.append(slope)
+    return fresh
+
+
+def _tangent(block: Any, index: Any, count: Any, slope: float) -> None:
+    # Divided by the slope, a flat tangent is not lost in the solver's tolerance.
+    line = 2 * block.deviation[index] - slope * count
+    block.tangents.add(block.square[index] / slope >= line)
+
+
+def _cut_within(model: ConcreteModel, machine: str, slope: float) -> bool:
+    """Every cell gets every cut, so that they stay interchangeable."""
+    if fresh := _is_new(model.within, machine, slope):
+        for cell in model.cells:
+            _tangent(model.within, (machine, cell), model.within.count[cell], slope)
+    return fresh
+
+
+def _cut_between(model: ConcreteModel, slope: float) -> bool:
+    if fresh := _is_new(model.between, None, slope):
+        for cell in model.cells:
+            _tangent(model.between, cell, model.between.count, slope)
+    return fresh
+
+
+def _machine_loads(plant: Instance, design: Design) -> Iterator[tuple[int, dict[str, float]]]:
+    for number, cell in design.numbered:
+        load = loads(plant.parts[name] for name in cell.parts)
+        yield number, {k: load[k] / cell.machines[k] / _unit(plant, WITHIN) for k in load}
+
+
+def _cell_loads(plant: Instance, design: Design) -> dict[int, float]:
+    return {
+        number: math.fsum(plant.parts[name].work for name in cell.parts) / _unit(plant, BETWEEN)
+        for number, cell in design.numbered
+    }
+
+
+def _deviations(values: Mapping[Any, float]) -> dict[Any, float]:
+    mean = math.fsum(values.values()) / len(values)
+    return {key: abs(value - mean) for key, value in values.items()}
+
+
+def refine(model: ConcreteModel, plant: Instance, designs: Sequence[Design]) -> int:
+    added = 0
+    for design in designs:
+        if hasattr(model, "within"):
+            for _, each in _machine_loads(plant, design):
+                added += sum(
+                    _cut_within(model, k, d / len(each)) for k, d in _deviations(each).items()
+                )
+        if hasattr(model, "between"):
+            deviations = _deviations(_cell_loads(plant, design)).values()
+            added += sum(_cut_between(model, d / len(deviations)) for d in deviations)
+    return added
+
+
+def write(model: ConcreteModel, plant: Instance, design: Design) -> Values:
+    if hasattr(model, "within"):
+        block, cells = model.within, dict(design.numbered)
+        for number, each in _machine_loads(plant, design):
+            yield block.mean[number], math.fsum(each.values()) / len(each)
+            yield block.count[number], len(each)
+            for k, deviation in _deviations(each).items():
+                yield model.has_copies[k, cells[number].machines[k], number], 1
+                yield model.each[k, cells[number].machines[k], number], each[k]
+                yield block.deviation[k, number], deviation
+                yield block.square[k, number], deviation**2 / len(each)
+    if hasattr(model, "between"):
+        deviations = _deviations(_cell_loads(plant, design))
+        yield model.between.has_count[len(deviations)], 1
+        for number, deviation in deviations.items():
+            yield model.between.deviation[number], deviation
+            yield model.between.square[number], deviation**2 / len(deviations)

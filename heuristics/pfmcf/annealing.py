@@ -1,0 +1,99 @@
+"""Our search for pfmcf: between designs and the kernel's arrays."""
+
+from functools import partial
+
+import numpy as np
+
+from cellmodels.heuristics.kernels import Random, below, uniform
+from cellmodels.heuristics.pfmcf import arrays, kernel
+from cellmodels.heuristics.search import Search
+from cellmodels.problems.pfmcf import Cell, Design, Instance
+from cellmodels.problems.pfmcf.completion import split_to
+from cellmodels.problems.pfmcf.instance import loads
+
+# Temperatures, as multiples of what a move typically changes.
+_HOT, _WARM, _COLD = 0.5, 0.15, 0.03
+# The penalty's weight adapts so that this share of the moves ends in a feasible design.
+_FEASIBLE, _LEAST_PENALTY = 0.5, 0.3
+_FIRST_MOVES_PER_PART = 400
+
+
+def make_search(instance: Instance) -> Search[Design]:
+    chain = partial(Annealing, instance, arrays.make_data(instance))
+    return Search(chain, first_moves=_FIRST_MOVES_PER_PART * len(instance.parts))
+
+
+class Annealing:
+    """One chain, from the instance's packing or from a given design at a lower temperature."""
+
+    def __init__(
+        self, instance: Instance, data: arrays.Data, random: Random, start: Design | None
+    ) -> None:
+        self._instance, self._data, self._random = instance, data, random
+        self._state = arrays.empty_state(data)
+        self._unit = float(data.factor @ data.step)
+        # Balance between cells holds their number fixed, since a cell must shrink to close. So
+        # some chains bring it in slowly.
+        self._eases_in = len(instance.counts) > 1 and uniform(random) < 0.5
+        if start is None:
+            self._first_heat = _HOT
+            self._scatter()
+        else:
+            self._first_heat = _WARM * (0.5 + uniform(random))
+            self._copy(start)
+
+    def advance(self, moves: int, progress: float) -> None:
+        heat = self._first_heat * (_COLD / self._first_heat) ** progress
+        if progress > 0.85:  # quench
+            heat *= 0.01 ** ((progress - 0.85) / 0.15)
+        figures = self._state.figures
+        figures[arrays.BALANCE] = min(1.0, 2 * progress) ** 3 if self._eases_in else 1.0
+        feasible = kernel.anneal(self._data, self._state, self._random, moves, self._unit, heat)
+        factor = 1.2 if feasible < moves * _FEASIBLE else 1 / 1.1
+        figures[arrays.PENALTY] = min(1e6, max(_LEAST_PENALTY, figures[arrays.PENALTY] * factor))
+
+    @property
+    def score(self) -> float:
+        return -float(self._state.figures[arrays.BEST])
+
+    def design(self) -> Design:
+        best, parts, machines = (
+            self._state.best,
+            list(self._instance.parts),
+            list(self._instance.machines),
+        )
+
+        def make_cell(cell: int) -> Cell:
+            line = best.line[cell, : best.length[cell]].tolist()
+            return Cell(
+                parts=tuple(parts[part] for part in np.flatnonzero(best.home == cell)),
+                line=tuple(machines[k] for k in line),
+                machines={machines[k]: int(best.copies[cell, k]) for k in line},
+            )
+
+        return Design(cells=tuple(map(make_cell, dict.fromkeys(best.home.tolist()))))
+
+    def _scatter(self) -> None:
+        """Start from the packing, with its cells split or merged to a number that is allowed."""
+        counts, packing = self._instance.counts, self._instance.packing
+        fewest = min(max(counts[0], len(packing)), counts[-1])
+        count = fewest + int((counts[-1] - fewest + 1) * uniform(self._random) ** 3)
+        for number, family in enumerate(split_to(count, packing)):
+            for name in family:
+                cell = number if number < count else below(self._random, count)
+                self._state.now.home[self._instance.place[name]] = cell
+
+    def _copy(self, design: Design) -> None:
+        state, instance = self._state, self._instance
+        number = {name: index for index, name in enumerate(instance.machines)}
+        for index, (_, cell) in enumerate(design.numbered):
+            state.now.home[[instance.place[name] for name in cell.parts]] = index
+            state.now.length[index] = len(cell.line)
+            load = loads(instance.parts[name] for name in cell.parts)
+            for place, name in enumerate(cell.line):
+                state.now.line[index, place], state.position[index, number[name]] = (
+                    number[name],
+                    place,
+                )
+                fewest = instance.machines[name].copies_for(load[name])
+                state.spare[index, number[name]] = cell.machines.get(name, fewest) - fewest
