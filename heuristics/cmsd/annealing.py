@@ -16,6 +16,8 @@ _HOT, _WARM, _COLD = 0.2, 0.08, 0.015
 _FEASIBLE, _LEAST_WEIGHT = 0.3, 0.2
 _NOISE = 3.0
 _FIRST_MOVES_PER_TASK = 150
+# A move's work grows with the tasks. This much, in moves times tasks, fits after the deadline.
+_LAST_WORK = 10_000_000
 
 
 def make_search(instance: Instance) -> Search[Design]:
@@ -47,6 +49,8 @@ class Annealing:
         data, heat = self._data, self._first_heat * (_COLD / self._first_heat) ** progress
         if progress > 0.9:  # quench
             heat *= 0.02 ** (10 * progress - 9)
+        if progress >= 1:
+            moves = min(moves, _LAST_WORK // len(data.part))
         heat, penalty = heat * self._unit, self._weight * self._unit
         # A capped objective steers too, or tasks would be put with no regard to it.
         pull = np.isfinite(data.ceilings) * uniform(self._random) * penalty / data.steps

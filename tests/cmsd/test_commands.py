@@ -8,7 +8,10 @@ import pytest
 
 import cellmodels as cm
 from cellmodels.benchmarks.suites.cmsd import factorial_order
-from tests.cmsd.plants import OBJECTIVES, SMALL, make_plant
+from cellmodels.heuristics.cmsd.annealing import make_search
+from cellmodels.heuristics.kernels import seeded
+from cellmodels.problems.cmsd import evaluate
+from tests.cmsd.plants import OBJECTIVES, SMALL, instance_of, make_plant
 from tests.support import SOLVERS, cli, cli_json
 
 EXAMPLE = {"seed": 1, "parts": 12, "operations": 10, "cells": 2, "C": 1}
@@ -121,3 +124,14 @@ def test_the_factorial_summary_compares_the_runs():
     runs = {row["method"]: row["objective"] for row in tables["runs"]}
     overall = tables["improvement of hybrid on dedicated, in per cent"][0]
     assert overall["mean"] == pytest.approx(100 * (runs["dedicated 3"] / runs["hybrid 3"] - 1))
+
+
+def test_a_long_chain_keeps_its_sums_true():
+    limits = {"throughput": "demand", "work_at_home": True, "max_machines": 9}
+    instance = instance_of(cm.generate("cmsd", C=1), **limits)
+    chain = make_search(instance).chain(seeded(0), None)
+    for step in range(20):
+        chain.advance(3000, step / 20)
+    verdict = evaluate(instance, chain.design())
+    assert not verdict.violations
+    assert -chain.score == pytest.approx(verdict.objective, rel=1e-9)

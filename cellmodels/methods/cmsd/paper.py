@@ -8,13 +8,15 @@ from cellmodels.heuristics.cmsd.initial import distances, first_design
 from cellmodels.methods.run import Run
 from cellmodels.problems.cmsd import Design, Instance
 
+_FUZZY_SHARE = 0.5
+
 
 def paper(run: Run[Instance, Design]) -> None:
     """The result is the search's incumbent by its own fitness, whatever else it saw."""
     instance, draft = run.instance, None
     with run.stage("fuzzy analysis") as record:
-        exponent = instance.settings.fuzziness
-        analysis = distinct_clusters(distances(instance), instance.cell_count, exponent, run.clock)
+        exponent, clock = instance.settings.fuzziness, run.clock.share(_FUZZY_SHARE)
+        analysis = distinct_clusters(distances(instance), instance.cell_count, exponent, clock)
         record.update(exponent=analysis.exponent, collapsed=analysis.collapsed)
     _describe(run, analysis)
     with run.stage("initial design") as record:
