@@ -1,5 +1,6 @@
 """Square matrices with the same names along both sides: flows, distances and similarities."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -60,6 +61,8 @@ def matrix_from_grid(name: str, grid: Grid) -> pd.DataFrame:
     """
     header, body = _split(grid)
     names = [values[0] for _, values in body]
+    spelled = {_plain(label): label for label in names}
+    header = [label if label in names else spelled.get(_plain(label), label) for label in header]
     for row, values in body:
         if not values[0]:
             raise InputError(f"{grid.source}, row {row} has no name in its first column. Add one.")
@@ -80,6 +83,10 @@ def matrix_from_grid(name: str, grid: Grid) -> pd.DataFrame:
             "the one across the diagonal. Fill in a number."
         )
     return check_matrix(grid.source, pd.DataFrame(numbers, index=names, columns=names))
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _split(grid: Grid) -> tuple[list[str], Rows]:

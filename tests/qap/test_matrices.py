@@ -19,7 +19,7 @@ def read(tmp_path, text, name="distance", encoding="utf-8"):
         "from/to;A;B;C\r\nA;0;1,5;2\r\nB;1,5;0;3\r\nC;2;3;0\r\n;;;\r\n",
         "Hall 2\n\n,,A,B,C,\n,A,0,1.5,2,\n,B,1.5,0,3,\n,C,2,3,0,\n",
         '"A"\t"B"\t"C"\n"A"\t0\t1.5\t2\n"B"\t1.5\t0\t3\n"C"\t2\t3\t0\n',
-        ",C,A,B\nA,2,-,1.5\nB,3,1.5,-\nC,-,2,3\n",
+        ",c,a,b\nA,2,-,1.5\nB,3,1.5,-\nC,-,2,3\n",
         ",A,B,C\nA\nB,1.5\nC,2,3\n",
     ],
 )
