@@ -19,7 +19,7 @@ from cellmodels.problems.bma.instance import Families, make_instance
 from cellmodels.problems.pmedian.instance import sequence_instance
 from cellmodels.problems.sequences import Sequences
 
-_MOST_PRICED_PAIRS = 20_000_000
+_MOST_PRICED_PAIRS = 5_000_000
 
 
 def number_families(design: pmedian.Design) -> Families:

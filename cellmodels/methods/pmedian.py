@@ -4,9 +4,10 @@ import math
 
 from cellmodels.clock import Clock
 from cellmodels.formulations.pmedian.models import PAPER, tight
+from cellmodels.heuristics.pmedian.alternating import design_around
 from cellmodels.heuristics.pmedian.annealing import make_search, reference_design
 from cellmodels.heuristics.pmedian.branching import Tree
-from cellmodels.heuristics.pmedian.lagrange import Relaxed, relax
+from cellmodels.heuristics.pmedian.lagrange import Relaxed, likely_medians, relax
 from cellmodels.heuristics.search import GLANCE, WARM_START
 from cellmodels.methods import standard
 from cellmodels.methods.modelling import build_seconds, solve_linear_relaxation, solve_model
@@ -28,14 +29,13 @@ def auto(run: MedianRun) -> None:
     first = search(run, run.clock.share(0.2), WARM_START)
     relaxed = None if run.decided else _bound_by_prices(run, run.clock.share(0.3))
     if relaxed and run.design and not run.decided:
-        if not first.settled:
-            first = search(run, run.clock.share(0.2), WARM_START, after=first)
+        _designs_from_prices(run, relaxed, run.clock.share(0.15))
         model = tight(relaxed.useful_pairs(run.design)) if run.formulation is TIGHT else PAPER
         modelled = build_seconds(model, run.instance) <= _BUILD_SHARE * run.clock.remaining
         if model is not PAPER and _suits_branching(run.instance) and not run.decided:
             _by_branching(run, relaxed, run.clock.share(0.7 if modelled else 0.9))
         if not run.decided and modelled:
-            solve_model(run, formulation=model, prove=first.settled)
+            solve_model(run, formulation=model, prove=first.settled and not run.instance.limited)
         elif not run.decided:
             search(run, after=first)
     _settle_ties(run)
@@ -59,6 +59,16 @@ def _bound_by_prices(run: MedianRun, clock: Clock) -> Relaxed | None:
         record["bound"] = run.instance.sign * relaxed.bound
         run.tighten(record["bound"], "lagrangian")
     return relaxed
+
+
+def _designs_from_prices(run: MedianRun, relaxed: Relaxed, clock: Clock) -> None:
+    """Medians that the relaxation nearly opens often hold an optimum that the search has missed."""
+    with run.stage("designs from prices") as record:
+        for medians in likely_medians(relaxed, run.options.seed):
+            if run.decided or clock.expired:
+                break
+            run.offer(design_around(run.instance, medians, clock))
+            record["objective"] = run.objective
 
 
 def _suits_branching(instance: Instance) -> bool:

@@ -21,10 +21,10 @@ from cellmodels.problems.qap import PROBLEM, Design, Instance, bounds
 
 QapRun = Run[Instance, Design]
 
-# Beyond these sizes, branching does not get past its first levels, and a spectrum takes seconds.
-_LARGEST_TREE = 40
-_LARGEST_SPECTRUM = 500
-_SMALL_TREE = 15
+# Branching proves the first size within a minute. Beyond the second it stays in its first levels.
+_SMALL_TREE, _LARGEST_TREE = 15, 40
+_SECONDS_PER_CUBED_SIZE = 5e-9
+"""What a bound's matrix algebra takes at worst. The clock cannot stop it."""
 
 
 def auto(run: QapRun) -> None:
@@ -44,9 +44,9 @@ def auto(run: QapRun) -> None:
         search(run, run.clock.share(0.6 if instance.size <= _LARGEST_TREE else 1.0), after=first)
     if run.decided or run.clock.expired or instance.size > _LARGEST_TREE:
         return
-    # Where flows are few, the model is small and its LP is far stronger than the tree's bound.
+    # Where flows are few, the model is small and its LP is strong.
     modelled = standard.worth_building(run) and (instance.flow != 0).mean() < 0.25
-    _by_branching(run, run.clock.share(0.2 if modelled else 1.0))
+    _by_branching(run, run.clock.share(0.6 if modelled else 1.0))
     if modelled and not run.decided:
         solve_model(run, prove=True)
 
@@ -108,7 +108,7 @@ _eigenvalues = _formula("eigenvalues", bounds.projected_eigenvalues)
 
 def _quick_bounds(run: QapRun) -> None:
     for bound in (_gilmore_lawler, _eigenvalues):
-        if run.instance.size <= _LARGEST_SPECTRUM and not run.clock.expired:
+        if _SECONDS_PER_CUBED_SIZE * run.instance.size**3 < 0.1 * run.clock.remaining:
             bound(run)
 
 

@@ -8,13 +8,21 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
+from cellmodels.errors import InputError
 from cellmodels.formulations.base import Formulation, Values, is_set
 from cellmodels.problems.qap import Design, Instance
 from cellmodels.problems.qap.bounds import own_costs
 
+_MOST_PRODUCTS = 10_000_000
+
 
 def assign_machines(model: ConcreteModel, plant: Instance) -> None:
     """`assign` is x_ik. Each machine has one location, and each location one machine (7a, 7b)."""
+    if (products := count_products(plant)) > _MOST_PRODUCTS:
+        raise InputError(
+            f"A model of these {plant.size} machines has {products:,.0f} terms, and would not fit "
+            "in memory. Use solve with --method auto, which needs no model."
+        )
     model.machines = pyo.Set(initialize=plant.machines)
     model.locations = pyo.Set(initialize=plant.locations)
     model.assign = pyo.Var(model.machines, model.locations, domain=pyo.Binary)

@@ -12,7 +12,7 @@ from cellmodels.problems.base import TOLERANCE
 from cellmodels.problems.flowline import Cell, Design, Instance
 
 # Temperatures, as multiples of what a part pays for a visit outside and a move back.
-_HOT, _WARM, _COLD = 1.0, 0.4, 0.03
+_HOT, _WARM, _COLD = 1.2, 0.6, 0.2
 _FIRST_MOVES_PER_ITEM = 1500
 _USUAL_LINE = 16
 

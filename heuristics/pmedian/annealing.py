@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from cellmodels.clock import Clock
-from cellmodels.heuristics.kernels import Floats, Ints, Random, compiling, seeded
+from cellmodels.heuristics.kernels import Ints, Random, compiling, seeded, uniform
 from cellmodels.heuristics.pmedian import limited, swaps
 from cellmodels.heuristics.search import Search
 from cellmodels.problems.pmedian import Design, Instance
@@ -17,15 +17,30 @@ _HOT, _WARM, _COLD = 0.5, 0.15, 0.02
 _PARTS_PER_MOVE = 8
 """A step looks at every part, so its work is counted in moves of this many."""
 _FIRST_STEPS_PER_PART = 40
-_REFERENCE_CHAINS, _REFERENCE_SLICES, _MOST_REFERENCE_MOVES = 8, 50, 1_000_000
+_DRAFT_SHARE = 0.2
+_REFERENCE_SLICES, _MOST_REFERENCE_MOVES = 50, 1_000_000
 
 
 def make_search(instance: Instance) -> Search[Design]:
     parts, scale = len(instance.parts), _scale(instance)
     first_moves = min(_FIRST_STEPS_PER_PART * parts * -(-parts // _PARTS_PER_MOVE), 4_000_000)
-    if instance.limited:
-        return Search(partial(_Limited, instance, scale, instance.cost.T.copy()), first_moves)
-    return Search(partial(_Unlimited, instance, scale, swaps.make_data(instance)), first_moves)
+    unlimited = partial(_Unlimited, instance, scale, swaps.make_data(instance))
+    if not instance.limited:
+        return Search(unlimited, first_moves)
+    cost_to, neighbours = instance.cost.T.copy(), min(parts, 2 * instance.room + 5)
+    near = np.argpartition(instance.cost, neighbours - 1)[:, :neighbours].copy()
+
+    def chain(random: Random, start: Design | None) -> _Limited:
+        if start is not None:
+            assigned = np.array(start.medians(instance))
+        else:  # medians move far more easily without the limit
+            draft = unlimited(random, None)
+            draft.advance(int(first_moves * _DRAFT_SHARE * uniform(random)), 0.5)
+            assigned = limited.fill_greedily(cost_to, instance.room, np.unique(draft.assigned()))
+        state = limited.make_state(cost_to, near, instance.room, assigned)
+        return _Limited(instance, scale, random, start is None, state)
+
+    return Search(chain, first_moves)
 
 
 def reference_design(instance: Instance, clock: Clock) -> Design:
@@ -34,8 +49,9 @@ def reference_design(instance: Instance, clock: Clock) -> Design:
     Where it is optimal, it settles which of several optima is meant. Raises OutOfTime.
     """
     search = make_search(instance)
-    chains = [search.chain(seeded(number), None) for number in range(_REFERENCE_CHAINS)]
+    count = min(8, max(1, 2000 // len(instance.parts)))
     with compiling(clock):
+        chains = [search.chain(seeded(number), None) for number in range(count)]
         chains[0].advance(0, 0.0)
     moves = min(16 * search.first_moves, _MOST_REFERENCE_MOVES) // _REFERENCE_SLICES
     for chain in chains:
@@ -55,27 +71,23 @@ def _scale(instance: Instance) -> float:
 class _Annealing:
     def __init__(self, instance: Instance, scale: float, random: Random, fresh: bool) -> None:
         self._instance, self._scale, self._random = instance, scale, random
-        self._first_heat = _HOT if fresh else _WARM
-
-    def _draw_medians(self) -> Ints:
-        generator = np.random.default_rng(self._random)
-        return generator.permutation(len(self._instance.parts))[: self._instance.cells]
+        self._first_heat = (_HOT if fresh else _WARM) * 3 ** (2 * uniform(random) - 1)
 
     def _schedule(self, moves: int, progress: float) -> tuple[Random, int, float]:
         heat = self._first_heat * (_COLD / self._first_heat) ** progress if progress < 0.95 else 0.0
         steps = -(-moves * _PARTS_PER_MOVE // len(self._instance.parts))
         return self._random, steps, heat * self._scale
 
-    def _assigned(self) -> Ints:
+    def assigned(self) -> Ints:
         raise NotImplementedError
 
     @property
     def score(self) -> float:
-        assigned = self._assigned()
+        assigned = self.assigned()
         return -float(self._instance.cost[np.arange(len(assigned)), assigned].sum())
 
     def design(self) -> Design:
-        return Design.from_medians(self._instance, self._assigned().tolist())
+        return Design.from_medians(self._instance, self.assigned().tolist())
 
 
 class _Unlimited(_Annealing):
@@ -88,34 +100,26 @@ class _Unlimited(_Annealing):
         start: Design | None,
     ) -> None:
         super().__init__(instance, scale, random, start is None)
-        medians = self._draw_medians() if start is None else np.unique(start.medians(instance))
+        drawn = np.random.default_rng(random).permutation(len(instance.parts))[: instance.cells]
+        medians = drawn if start is None else np.unique(start.medians(instance))
         self._data, self._state = data, swaps.make_state(data, medians)
 
     def advance(self, moves: int, progress: float) -> None:
         swaps.anneal(self._data, self._state, *self._schedule(moves, progress))
 
-    def _assigned(self) -> Ints:
+    def assigned(self) -> Ints:
         return swaps.best_assignment(self._data, self._state)
 
 
 class _Limited(_Annealing):
     def __init__(
-        self,
-        instance: Instance,
-        scale: float,
-        cost_to: Floats,
-        random: Random,
-        start: Design | None,
+        self, instance: Instance, scale: float, random: Random, fresh: bool, state: limited.State
     ) -> None:
-        super().__init__(instance, scale, random, start is None)
-        if start is None:
-            assigned = limited.fill_greedily(cost_to, instance.room, self._draw_medians())
-        else:
-            assigned = np.array(start.medians(instance))
-        self._state = limited.make_state(cost_to, instance.room, assigned)
+        super().__init__(instance, scale, random, fresh)
+        self._state = state
 
     def advance(self, moves: int, progress: float) -> None:
         limited.anneal(self._state, *self._schedule(moves, progress))
 
-    def _assigned(self) -> Ints:
+    def assigned(self) -> Ints:
         return self._state.best

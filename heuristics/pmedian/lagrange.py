@@ -5,6 +5,7 @@ far as it has room, and the best medians open. Subgradient steps look for the be
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from cellmodels.problems.pmedian import Design, Instance
 
 MOST_STEPS = 3000
 _MOMENTUM = 0.6
+_DRAWS = 100
 
 
 @dataclass(frozen=True)
@@ -118,3 +120,21 @@ def relax(instance: Instance, design: Design, clock: Clock, steps: int = MOST_ST
     prices = instance.cost[parts, design.medians(instance)]
     pricing = Pricing(instance, parts)
     return pricing.ascend(prices, float(prices.sum()), clock, steps, patience=25, halvings=13)
+
+
+def likely_medians(relaxed: Relaxed, seed: int) -> Iterator[Ints]:
+    """Sets of medians that are cheap at these prices, and do not want the same parts."""
+    instance, generator = relaxed.instance, np.random.default_rng(seed)
+    yield relaxed.opened
+    gains = np.minimum(instance.cost.T - relaxed.prices, 0.0)
+    spread = float(abs(gains.sum(axis=1)).mean())
+    for _ in range(_DRAWS):
+        worth = relaxed.worth + generator.normal(0, 0.01 * spread * generator.random(), len(gains))
+        unserved, medians = np.ones(len(gains), dtype=bool), []
+        for _ in range(instance.cells):
+            medians.append(median := int(worth.argmin()))
+            wanted = np.flatnonzero(unserved & (gains[median] < 0))
+            taken = wanted[gains[median, wanted].argsort(kind="stable")[: instance.room]]
+            worth -= gains[:, taken].sum(axis=1)
+            worth[median], unserved[taken] = np.inf, False
+        yield np.array(medians)

@@ -22,6 +22,8 @@ NOW, BEST, _TRIAL = constant(0), constant(1), constant(1)
 class State(NamedTuple):
     cost_to: Floats
     """By median, then by part."""
+    near: Ints
+    """For each part, the parts that would suit it best as medians."""
     room: int
     medians: Ints
     home: Ints
@@ -32,11 +34,11 @@ class State(NamedTuple):
     cost: Floats
 
 
-def make_state(cost_to: Floats, room: int, assigned: Ints) -> State:
+def make_state(cost_to: Floats, near: Ints, room: int, assigned: Ints) -> State:
     medians, home, size = np.unique(assigned, return_inverse=True, return_counts=True)
     cost = np.full(2, cost_to[assigned, np.arange(len(assigned))].sum())
     homes, sizes = np.tile(home, (2, 1)), np.tile(size, (2, 1))
-    return State(cost_to, room, medians, homes, sizes, assigned, cost)
+    return State(cost_to, near, room, medians, homes, sizes, assigned, cost)
 
 
 def fill_greedily(cost_to: Floats, room: int, medians: Ints) -> Ints:
@@ -98,10 +100,12 @@ def _swap_median(s: State, new: int, family: int, slack: float) -> None:
 
 
 @helper
-def _shuffle(s: State, random: Random, slack: float) -> None:
+def _shuffle(s: State, random: Random, heat: float) -> None:
     """A part joins another's family, or trades places with it."""
     home, size = s.home[NOW], s.size[NOW]
     a, b = below(random, len(home)), below(random, len(home))
+    if below(random, 2):
+        b = s.near[a, below(random, s.near.shape[1])]
     here, there = home[a], home[b]
     ours, theirs = s.medians[here], s.medians[there]
     trade = size[there] == s.room
@@ -110,7 +114,7 @@ def _shuffle(s: State, random: Random, slack: float) -> None:
     change = s.cost_to[theirs, a] - s.cost_to[ours, a]
     if trade:
         change += s.cost_to[ours, b] - s.cost_to[theirs, b]
-    if change <= slack:
+    if change <= 0 or (change < 12 * heat and uniform(random) < np.exp(-change / heat)):
         s.cost[NOW] += change
         home[a] = there
         if trade:
@@ -129,9 +133,8 @@ def anneal(state: State, random: Random, steps: int, heat: float) -> None:
         family = home[new] if uniform(random) < 0.6 else below(random, len(s.medians))
         if s.medians[home[new]] != new:
             _swap_median(s, new, family, -heat * np.log(1 - uniform(random)))
-        slack = -heat * np.log(1 - uniform(random))
         for _ in range(1 + len(home) // 2):
-            _shuffle(s, random, slack)
+            _shuffle(s, random, heat)
         if s.cost[NOW] < s.cost[BEST]:
             s.cost[BEST] = s.cost[NOW]
             for part in range(len(home)):

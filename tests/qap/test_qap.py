@@ -142,3 +142,8 @@ def test_the_command_line_solves_a_qaplib_file_and_refuses_half_of_one(tmp_path)
 def test_had12_is_proven_at_its_published_value():
     result = cm.solve("qap", public_data("qaplib") / "had12.dat", threads=1)
     assert (result.status, result.objective) == ("optimal", 1652)
+
+
+def test_a_model_that_would_exhaust_memory_is_refused():
+    with pytest.raises(InputError, match="would not fit in memory"):
+        cm.build("qap", cm.Plant(flow=np.ones((80, 80)), distance=np.ones((80, 80))))
