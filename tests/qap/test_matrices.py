@@ -2,14 +2,13 @@
 
 import pytest
 
+import cellmodels as cm
 from cellmodels.errors import InputError
-from cellmodels.plant.delimited import read_grid
-from cellmodels.plant.matrices import matrix_from_grid
 
 
 def read(tmp_path, text, name="distance", encoding="utf-8"):
     (tmp_path / f"{name}.csv").write_text(text, encoding=encoding)
-    return matrix_from_grid(name, read_grid(tmp_path / f"{name}.csv"))
+    return cm.read(tmp_path).tables[name]
 
 
 @pytest.mark.parametrize(
