@@ -15,6 +15,7 @@ PROBLEMS = {
     "dcms": "cellmodels.methods.dcms:TOOLKIT",
     "cmsd": "cellmodels.methods.cmsd:TOOLKIT",
     "pfmcf": "cellmodels.methods.pfmcf:TOOLKIT",
+    "efficacy": "cellmodels.methods.efficacy:TOOLKIT",
 }
 
 

@@ -32,7 +32,7 @@ def search(
             run.toolkit.search(run.instance),
             clock or run.clock,
             threads=threads or run.options.threads,
-            seed=run.options.seed,
+            seed=run.options.seed + (len(run.stages) << 32 if after else 0),
             effort=effort,
             found=offer,
             harvest=harvest,
@@ -54,3 +54,17 @@ def alongside(clock: Clock, work: Callable[[Clock], Any]) -> Iterator[None]:
         finally:
             side.stop()
         job.result()
+
+
+@contextmanager
+def search_beside(
+    run: Run[I, D], clock: Clock, after: Summary, harvest: Callable[[D], object] | None = None
+) -> Iterator[Clock]:
+    """Go on searching on the other threads, during a step that takes only one."""
+    if (spare := run.options.threads - 1) == 0:
+        yield clock
+        return
+    with alongside(
+        clock, lambda side: search(run, side, threads=spare, after=after, harvest=harvest)
+    ):
+        yield clock

@@ -1,6 +1,6 @@
 """From users' settings and designs to checked records, with errors in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -56,3 +56,13 @@ def parse_record(kind: type[M], data: object, source: str) -> M:
         f"{source}, at {path.lstrip('.') or 'the top'}: {fault['msg']}. "
         + cure.get(fault["type"], "Mend that value.")
     )
+
+
+def check_known(subject: str, names: Iterable[str], known: Collection[str], owner: str) -> None:
+    """Refuse a design that uses an unknown name."""
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"{subject} {name!r}, which is not in {owner}.{suggestion(name, known)} "
+                "Mend the name or remove it."
+            )

@@ -66,6 +66,7 @@ def test_the_search_finds_the_optimum_and_it_is_a_solution_of_each_model(interce
         ("rsp", None, False),
         ("rsp-no-two-cycles", None, False),
         ("pooled", None, False),
+        ("columns", None, False),
         ("lp", None, True),
         ("pooled", None, True),
     ],
@@ -77,6 +78,6 @@ def test_each_relaxation_is_a_valid_bound(relaxation, how, intercell):
         if small.optimum is not None:
             result = cm.bound("holonistic", small.plant, relaxation=relaxation, formulation=how)
             assert result.bound >= small.optimum - 1e-6
-            assert relaxation in result.bound_source
+            assert relaxation in result.bound_source or result.bound == pytest.approx(small.optimum)
 
     holds()

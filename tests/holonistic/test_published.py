@@ -48,11 +48,11 @@ def test_table_6_scores_the_usual_eight_below_the_published_figure():
     assert "intercell is false" in cm.evaluate("holonistic", EXAMPLE, design).violations[0]
 
 
-def test_the_default_method_proves_the_optimum_from_an_accepted_start():
+def test_the_default_method_proves_the_optimum():
     result = cm.solve("holonistic", EXAMPLE, time_limit=AMPLE)
     assert (result.status, result.objective, result.bound) == ("optimal", 10278.54, 10278.54)
     assert result.terms["handling"] == 6139.48
-    assert result.stages[-1]["start_accepted"]
+    assert result.bound_source == "columns on highs"
 
 
 def test_the_rsp_without_two_cycles_has_the_recomputed_optimum():

@@ -1,9 +1,10 @@
 """The holonistic problem's methods."""
 
+from collections.abc import Callable
 from functools import partial
 
 from cellmodels.errors import InputError
-from cellmodels.formulations.base import Formulation, Relaxation
+from cellmodels.formulations.base import Formulation
 from cellmodels.formulations.holonistic.intercell import INTERCELL
 from cellmodels.formulations.holonistic.paper import PAPER
 from cellmodels.formulations.holonistic.pooled import POOLED
@@ -11,10 +12,10 @@ from cellmodels.formulations.holonistic.rsp import RSP, RSP_NO_TWO_CYCLES
 from cellmodels.formulations.holonistic.tight import TIGHT
 from cellmodels.heuristics.holonistic.annealing import make_search
 from cellmodels.methods import standard
-from cellmodels.methods.holonistic.auto import auto
+from cellmodels.methods.holonistic.auto import HolonisticRun, auto, column_bound
 from cellmodels.methods.holonistic.paper import paper
 from cellmodels.methods.modelling import solve_linear_relaxation, solve_relaxation
-from cellmodels.methods.run import Run, Toolkit
+from cellmodels.methods.run import Toolkit
 from cellmodels.problems.holonistic import PROBLEM, Design, Instance
 
 
@@ -23,13 +24,13 @@ def _formulations(instance: Instance) -> dict[str, Formulation[Instance, Design]
     return {"tight": INTERCELL} if instance.settings.intercell else {"tight": TIGHT, "paper": PAPER}
 
 
-def _relax_independent_cells(relaxation: Relaxation[Instance], run: Run[Instance, Design]) -> None:
+def _without_visits(method: Callable[[HolonisticRun], object], run: HolonisticRun) -> None:
     if run.instance.settings.intercell:
         raise InputError(
-            f"{relaxation.name} bounds independent cells only, and intercell is true. "
+            "This relaxation bounds independent cells only, and intercell is true. "
             "Use --relaxation lp, pooled or auto."
         )
-    solve_relaxation(run, relaxation)
+    method(run)
 
 
 TOOLKIT = Toolkit(
@@ -39,8 +40,11 @@ TOOLKIT = Toolkit(
     methods={**standard.METHODS, "auto": auto, "paper": paper},
     relaxations={
         "lp": solve_linear_relaxation,
-        "rsp": partial(_relax_independent_cells, RSP),
-        "rsp-no-two-cycles": partial(_relax_independent_cells, RSP_NO_TWO_CYCLES),
+        "rsp": partial(_without_visits, partial(solve_relaxation, relaxation=RSP)),
+        "rsp-no-two-cycles": partial(
+            _without_visits, partial(solve_relaxation, relaxation=RSP_NO_TWO_CYCLES)
+        ),
+        "columns": partial(_without_visits, column_bound),
         "pooled": partial(solve_relaxation, relaxation=POOLED),
     },
 )

@@ -4,19 +4,40 @@ from collections.abc import Callable
 
 from cellmodels.clock import Clock
 from cellmodels.formulations.holonistic.pooled import POOLED
+from cellmodels.formulations.holonistic.tight import TIGHT
+from cellmodels.heuristics.holonistic.pricing import can_price
 from cellmodels.methods import standard
+from cellmodels.methods.columns import solve_by_cells
+from cellmodels.methods.holonistic.columns import Cells
 from cellmodels.methods.modelling import solve_relaxation
 from cellmodels.methods.run import Run
 from cellmodels.problems.holonistic import Design, Instance
 
 HolonisticRun = Run[Instance, Design]
 
+# Up to about this many variables and constraints, the compact model proves the optimum at once.
+_SMALL_MODEL = 600
+
 
 def auto(run: HolonisticRun) -> None:
     if run.instance.settings.intercell:
         # Independent cells are allowed too, and are far easier to get right.
         with_independent_cells(run, auto, run.clock.share(0.4))
+    elif TIGHT.size(run.instance) > _SMALL_MODEL and can_price(run.instance):
+        solve_by_cells(run, Cells, quick_bound=pooled_bound)
+        if run.decided or run.clock.expired:
+            return
     standard.auto(run, quick_bound=pooled_bound)
+
+
+def column_bound(run: HolonisticRun) -> None:
+    if can_price(run.instance):
+        solve_by_cells(run, Cells, quick_bound=pooled_bound)
+    else:
+        run.notes.append(
+            "There are too many machine types to price cells. This is the pooled bound."
+        )
+        pooled_bound(run, run.clock)
 
 
 def pooled_bound(run: HolonisticRun, clock: Clock) -> None:

@@ -1,10 +1,9 @@
 """Filling in what a design leaves out. A design that cannot be scored at all is an error."""
 
-from collections.abc import Collection, Iterable
-
-from cellmodels.errors import InputError, listing, suggestion
+from cellmodels.errors import InputError, listing
 from cellmodels.problems.holonistic.design import Cell, Design, Visit
 from cellmodels.problems.holonistic.instance import Instance
+from cellmodels.problems.parsing import check_known
 
 
 def complete(instance: Instance, design: Design) -> dict[int, Cell]:
@@ -15,11 +14,11 @@ def complete(instance: Instance, design: Design) -> dict[int, Cell]:
         place = f"The design's cell {number}"
         if number in cells:
             raise InputError(f"{place} is listed twice. Give each cell a number of its own.")
-        _check_known(f"{place} has part", cell.parts, instance.routes, "the plant")
-        _check_known(f"{place} has machine", cell.line, instance.capacity, "the plant")
-        _check_known(f"{place} has a route for part", cell.routes, cell.parts, "its 'parts'")
-        _check_known(f"{place} has a visit for part", cell.visits, cell.parts, "its 'parts'")
-        _check_known(f"{place} has copies of machine", cell.machines, cell.line, "its 'line'")
+        check_known(f"{place} has part", cell.parts, instance.routes, "the plant")
+        check_known(f"{place} has machine", cell.line, instance.capacity, "the plant")
+        check_known(f"{place} has a route for part", cell.routes, cell.parts, "its 'parts'")
+        check_known(f"{place} has a visit for part", cell.visits, cell.parts, "its 'parts'")
+        check_known(f"{place} has copies of machine", cell.machines, cell.line, "its 'line'")
         routes = {part: _route(instance, cell, part, place) for part in cell.parts}
         visits = {}
         for part, visit in cell.visits.items():
@@ -47,15 +46,6 @@ def tidy(instance: Instance, design: Design) -> Design:
     firsts = {n: min(map(rank.__getitem__, c.parts), default=len(rank)) for n, c in design.numbered}
     ordered = sorted(firsts, key=firsts.__getitem__)
     return design.relabelled({old: new for new, old in enumerate(ordered, start=1)})
-
-
-def _check_known(subject: str, names: Iterable[str], known: Collection[str], owner: str) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(
-                f"{subject} {name!r}, which is not in {owner}.{suggestion(name, known)} "
-                "Mend the name or remove it."
-            )
 
 
 def _route(instance: Instance, cell: Cell, part: str, place: str) -> str:

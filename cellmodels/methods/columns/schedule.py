@@ -1,0 +1,59 @@
+"""How a run's time is shared among the search, the tree and recombination."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from cellmodels.clock import Clock
+from cellmodels.heuristics.search import WARM_START
+from cellmodels.methods.columns.base import Decomposition
+from cellmodels.methods.columns.engine import Engine
+from cellmodels.methods.run import Run
+from cellmodels.methods.searching import search, search_beside
+from cellmodels.problems.base import D
+
+_FIRST_NODES = 30
+
+
+def solve_by_cells(
+    run: Run[Any, D],
+    decompose: Callable[[Run[Any, D]], Decomposition[D]],
+    quick_bound: Callable[[Run[Any, D], Clock], object] | None = None,
+) -> None:
+    """Search, then ever more of the tree, recombining the cells found after each stretch.
+
+    It ends when the run is decided, the tree is exhausted, or time runs out. `quick_bound` stands
+    in if the root takes long.
+    """
+    designs: list[D] = []
+    searched = search(run, run.clock.share(0.1), WARM_START, harvest=designs.append)
+    if run.decided:
+        return
+    engine = Engine(run, decompose)
+    engine.harvested += designs
+
+    def is_over() -> bool:
+        return run.decided or run.clock.expired or engine.exhausted
+
+    def with_search(fraction: float) -> AbstractContextManager[Clock]:
+        """For steps that take one thread. A search that ended by itself stays repeatable."""
+        clock = run.clock.share(fraction)
+        if searched.settled:
+            return nullcontext(clock)
+        return search_beside(run, clock, searched, engine.harvested.append)
+
+    with with_search(0.25) as clock:
+        engine.branch(clock, most_nodes=1)
+    if quick_bound and not engine.nodes and not is_over():
+        quick_bound(run, run.clock.share(0.1))
+    if not is_over():
+        engine.branch(run.clock.share(0.1), _FIRST_NODES)
+    if not is_over():  # no quick proof, so the design deserves more care
+        searched = search(
+            run, run.clock.share(0.12), after=searched, harvest=engine.harvested.append
+        )
+    while not is_over():
+        with with_search(0.04) as clock:
+            engine.recombine(clock)
+        if not is_over() and not engine.branch(run.clock, 4 * max(_FIRST_NODES, engine.nodes)):
+            return

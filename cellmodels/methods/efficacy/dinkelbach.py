@@ -1,0 +1,68 @@
+"""Dinkelbach's iteration (1967): a ratio is maximised by a series of linear problems.
+
+With t the best efficacy so far, a design is better exactly if ones inside - t (all ones + voids),
+its surplus, is positive. For t = p / q a positive surplus is at least 1 / q.
+"""
+
+from fractions import Fraction
+from functools import partial
+
+from cellmodels.backends.compiler import Compiled, compile_model
+from cellmodels.backends.program import Answer
+from cellmodels.clock import Clock
+from cellmodels.formulations.efficacy.two_index import STRUCTURE, aim_above, read_cells, write_cells
+from cellmodels.methods.modelling import build_in_time, call_solver
+from cellmodels.methods.run import Run
+from cellmodels.problems.efficacy import Design, Instance, any_design, exact_efficacy
+
+EfficacyRun = Run[Instance, Design]
+
+PROOF = 0.99
+"""A bound on the surplus below this many times 1 / q proves t. The rest is room for rounding."""
+
+
+def trial_value(run: EfficacyRun) -> Fraction:
+    if run.best is None:
+        run.offer(any_design(run.instance))
+    assert run.best is not None
+    return exact_efficacy(run.best)
+
+
+def efficacy_bound(instance: Instance, trial: Fraction, surplus: float) -> float:
+    """From a bound on the surplus. A design's denominator is at least the number of ones."""
+    if surplus < PROOF / trial.denominator:
+        return float(trial)
+    return min(1.0, float(trial) + surplus / instance.ones)
+
+
+def solve_two_index(run: EfficacyRun, clock: Clock | None = None) -> None:
+    clock, instance = clock or run.clock, run.instance
+    source = f"two-index on {run.options.solver}"
+    trial_value(run)
+    with run.stage("two-index") as record:
+        model = build_in_time(run, STRUCTURE, clock)
+
+        def report(compiled: Compiled, trial: Fraction, answer: Answer) -> None:
+            if answer.x is not None:
+                compiled.load(answer.x)
+                run.offer(read_cells(model, instance))
+                record.setdefault("start_accepted", compiled.program.objective(answer.x) < 0.5)
+            if answer.bound is not None:
+                surplus = -answer.bound / trial.denominator
+                record["bound"] = efficacy_bound(instance, trial, surplus)
+                run.tighten(record["bound"], source)
+
+        trials: list[Fraction] = []
+        while not run.decided and (trial := trial_value(run)) not in trials:
+            trials.append(trial)
+            aim_above(model, instance, trial)
+            compiled = compile_model(model, clock)
+            assert run.design is not None
+            start = compiled.point(write_cells(model, instance, run.design))
+            watch = partial(report, compiled, trial)
+            # Half of the best surplus is a long enough step, and at zero a relative gap is exact.
+            answer = call_solver(run, compiled, clock, watch, start=start, gap=0.5)
+            watch(answer)
+            record.update(
+                objective=run.objective, status=answer.status, trials=list(map(str, trials))
+            )

@@ -1,0 +1,67 @@
+"""Each cell's line with the least backtracking, where the order of operations is known."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from cellmodels.heuristics.kernels import Floats
+from cellmodels.heuristics.lines import best_line
+from cellmodels.problems.base import Evaluation
+from cellmodels.problems.efficacy import Cell, Design, Instance, evaluate
+
+_LONGEST_EXACT = 18  # a hundredth of a second
+_PASSES = 8
+
+
+def evaluate_with_lines(instance: Instance, design: Design) -> Evaluation[Design]:
+    """The referee's verdict, with lines in its tables. They do not affect the efficacy."""
+    verdict = evaluate(instance, design)
+
+    def tables() -> dict[str, pd.DataFrame]:
+        found, rows, places = verdict.tables(), [], dict[str, int]()
+        for number, cell in enumerate(verdict.design.cells, start=1):
+            flow = _flow(instance, cell)
+            order = best_line(flow)[0] if len(flow) <= _LONGEST_EXACT else _good_line(flow)
+            line = [cell.machines[index] for index in order]
+            places |= {machine: place for place, machine in enumerate(line, start=1)}
+            rows.append((number, " > ".join(line), _cost(flow, order), len(flow) <= _LONGEST_EXACT))
+        found["lines"] = pd.DataFrame(rows, columns=["cell", "line", "backtracking", "proven"])
+        found["machines"].insert(2, "position", found["machines"]["machine"].map(places))
+        return found
+
+    return replace(verdict, tables=tables) if instance.paths else verdict
+
+
+def _flow(instance: Instance, cell: Cell) -> Floats:
+    """The volume of the cell's parts from one of its machines straight to another."""
+    place, parts = {machine: i for i, machine in enumerate(cell.machines)}, set(cell.parts)
+    flow = np.zeros((len(cell.machines),) * 2)
+    for part, machines, volume in instance.paths:
+        for a, b in pairwise(machines if part in parts else ()):
+            if a != b and a in place and b in place:
+                flow[place[a], place[b]] += volume
+    return flow
+
+
+def _cost(flow: Floats, order: list[int]) -> float:
+    places = np.arange(len(order))
+    return float((flow[order][:, order] * np.maximum(places[:, None] - places, 0)).sum())
+
+
+def _good_line(flow: Floats) -> list[int]:
+    """Next comes the machine with the least flow still to come in; then neighbours trade places."""
+    order: list[int] = []
+    incoming = flow.sum(axis=0)
+    for _ in flow:
+        order.append(int(np.argmin(incoming)))
+        incoming -= flow[order[-1]]
+        incoming[order[-1]] = np.inf
+    cost = _cost(flow, order)
+    for _ in range(_PASSES):
+        for place in range(len(order) - 1):
+            trial = [*order[:place], order[place + 1], order[place], *order[place + 2 :]]
+            if (trial_cost := _cost(flow, trial)) < cost:
+                order, cost = trial, trial_cost
+    return order

@@ -1,0 +1,123 @@
+"""The referee: ones inside the cells, over all ones plus the zeros inside the cells."""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from cellmodels.problems.base import Evaluation, Name, Record
+from cellmodels.problems.efficacy.instance import Instance
+from cellmodels.problems.parsing import check_known
+
+
+class Cell(Record):
+    parts: tuple[Name, ...]
+    machines: tuple[Name, ...]
+
+
+class Design(Record):
+    cells: tuple[Cell, ...]
+
+
+def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
+    design = Design(cells=tuple(cell for cell in design.cells if cell.parts or cell.machines))
+    machines = set(instance.machines)
+    for number, cell in enumerate(design.cells, start=1):
+        place = f"The design's cell {number}"
+        check_known(f"{place} has part", cell.parts, instance.uses, "the plant")
+        check_known(f"{place} has machine", cell.machines, machines, "the plant")
+    counts = [_count(instance, cell) for cell in design.cells]
+    inside, voids = sum(ones for ones, _ in counts), sum(zeros for _, zeros in counts)
+    terms = {"ones_inside": inside, "exceptional_elements": instance.ones - inside, "voids": voids}
+    violations = [*_check_partition(instance, design), *_check_cells(instance, design)]
+    tables = partial(_tables, instance, design)
+    efficacy = inside / (instance.ones + voids)
+    return Evaluation(efficacy, terms, violations, design, tables, instance.notes, size=1.0)
+
+
+def exact_efficacy(verdict: Evaluation[Design]) -> Fraction:
+    return Fraction(round(verdict.terms["ones_inside"]), round(sum(verdict.terms.values())))
+
+
+def tidy(instance: Instance, design: Design) -> Design:
+    """Full cells first, in the order of their first parts, and names in the plant's order."""
+    parts = {part: place for place, part in enumerate(instance.uses)}
+    machines = {machine: place for place, machine in enumerate(instance.machines)}
+    cells = [
+        Cell(
+            parts=tuple(sorted(cell.parts, key=parts.__getitem__)),
+            machines=tuple(sorted(cell.machines, key=machines.__getitem__)),
+        )
+        for cell in design.cells
+    ]
+    cells.sort(key=lambda c: (not c.parts, not c.machines, [parts[p] for p in c.parts[:1]]))
+    return Design(cells=tuple(cells))
+
+
+def _count(instance: Instance, cell: Cell) -> tuple[int, int]:
+    """The ones and the zeros in a cell's block of the matrix."""
+    machines = set(cell.machines)
+    ones = sum(len(machines.intersection(instance.uses[part])) for part in cell.parts)
+    return ones, len(machines) * len(cell.parts) - ones
+
+
+def _check_partition(instance: Instance, design: Design) -> Iterator[str]:
+    for kind, names, placed in (
+        ("Part", instance.uses, Counter(p for cell in design.cells for p in cell.parts)),
+        ("Machine", instance.machines, Counter(k for c in design.cells for k in c.machines)),
+    ):
+        for name in names:
+            if placed[name] != 1:
+                where = f"assigned {placed[name]} times" if placed[name] else "in no cell"
+                yield f"{kind} {name} is {where}."
+
+
+def _check_cells(instance: Instance, design: Design) -> Iterator[str]:
+    settings = instance.settings
+    if settings.max_cells is not None and len(design.cells) > settings.max_cells:
+        yield f"The design has {len(design.cells)} cells; max_cells is {settings.max_cells}."
+    for number, cell in enumerate(design.cells, start=1):
+        size = len(cell.machines)
+        if not settings.residual and not (size and cell.parts):
+            yield f"Cell {number} has no {'parts' if size else 'machines'}; residual is false."
+        if size < settings.min_machines:
+            yield f"Cell {number} has {size} machines; min_machines is {settings.min_machines}."
+        if settings.max_machines is not None and size > settings.max_machines:
+            yield f"Cell {number} has {size} machines; max_machines is {settings.max_machines}."
+
+
+def _tables(instance: Instance, design: Design) -> dict[str, pd.DataFrame]:
+    numbered = list(enumerate(design.cells, start=1))
+    home = {part: number for number, cell in numbered for part in cell.parts}
+    place = {machine: number for number, cell in numbered for machine in cell.machines}
+    outside = [
+        (part, home[part], machine, place.get(machine))
+        for part in instance.uses
+        if part in home
+        for machine in instance.uses[part]
+        if place.get(machine) != home[part]
+    ]
+    leaving, visitors = Counter(row[0] for row in outside), Counter(row[2] for row in outside)
+    served = Counter(machine for machine, _ in dict.fromkeys((row[2], row[1]) for row in outside))
+    users = Counter(machine for used in instance.uses.values() for machine in used)
+    rows: dict[str, list[Any]] = {
+        "cells": [
+            (number, ", ".join(c.machines), ", ".join(c.parts), *_count(instance, c))
+            for number, c in numbered
+        ],
+        "parts": [(p, home.get(p), len(used), leaving[p]) for p, used in instance.uses.items()],
+        "machines": [(k, place.get(k), users[k], visitors[k]) for k in instance.machines],
+        "exceptional_elements": outside,
+        "bottleneck_machines": [(k, place.get(k), n, served[k]) for k, n in visitors.most_common()],
+    }
+    columns = {
+        "cells": ["cell", "machines", "parts", "ones", "voids"],
+        "parts": ["part", "cell", "machines", "machines_elsewhere"],
+        "machines": ["machine", "cell", "parts", "parts_from_elsewhere"],
+        "exceptional_elements": ["part", "part_cell", "machine", "machine_cell"],
+        "bottleneck_machines": ["machine", "cell", "parts_from_elsewhere", "other_cells"],
+    }
+    return {name: pd.DataFrame(rows[name], columns=columns[name]) for name in rows}

@@ -1,0 +1,85 @@
+"""The efficacy problem's settings and data: which part uses which machine."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from cellmodels.plant import Plant
+from cellmodels.problems.base import Count, Record
+
+
+class Settings(Record):
+    residual: bool = Field(
+        True, description="whether a cell may lack parts or lack machines: true or false"
+    )
+    max_cells: Count | None = Field(None, description="the most cells, a whole number from 1")
+    min_machines: Annotated[int, Field(ge=0, strict=True)] = Field(
+        0, description="the fewest machines in a cell, a whole number from 0"
+    )
+    max_machines: Count | None = Field(
+        None, description="the most machines in a cell, a whole number from 1"
+    )
+    routes: Literal["all", "first"] = Field(
+        "all", description="which of a part's alternative routes count: all or first"
+    )
+
+
+@dataclass(frozen=True)
+class Instance:
+    settings: Settings
+    machines: Sequence[str]
+    uses: Mapping[str, Sequence[str]]
+    """By part: its machines, each once."""
+    paths: Sequence[tuple[str, Sequence[str], float]]
+    """Part, sequence of machines and volume. Empty if the order of operations is not known."""
+    notes: Sequence[str] = ()
+
+    @cached_property
+    def ones(self) -> int:
+        return sum(map(len, self.uses.values()))
+
+    @property
+    def sizes(self) -> range:
+        """How many machines a cell may have."""
+        least = max(self.settings.min_machines, 0 if self.settings.residual else 1)
+        most = min(self.settings.max_machines or len(self.machines), len(self.machines))
+        return range(least, most + 1)
+
+    @property
+    def most_cells(self) -> int:
+        """No optimum needs more: cells without machines can be merged at no loss."""
+        most = len(self.machines) // max(1, self.sizes.start) + (0 in self.sizes)
+        if not self.settings.residual:
+            most = min(most, len(self.uses))
+        elif self.settings.max_machines is None:  # and so can cells without parts
+            most = min(most, len(self.uses) + 1)
+        return min(most, self.settings.max_cells or most)
+
+
+def make_instance(plant: Plant, settings: Settings) -> Instance:
+    demand: dict[str, float] = {}
+    if "parts" in plant and "demand" in plant.table("parts"):
+        demand = plant.values("parts", "demand", blank=1.0)
+    uses, paths, with_choice = {}, [], 0
+    for part, routes in plant.machine_sets.items():
+        has_choice = len(routes) > 1 and routes[0].volume is None
+        with_choice += has_choice
+        counted = routes[:1] if has_choice and settings.routes == "first" else routes
+        uses[part] = tuple(dict.fromkeys(k for route in counted for k in route.machines))
+        for route in counted if plant.sequenced else ():
+            share = demand.get(part, 1.0) / len(counted)
+            paths.append((part, route.machines, share if route.volume is None else route.volume))
+    if "machines" in plant:
+        machines = list(plant.table("machines").names("machine"))
+    else:
+        machines = list(dict.fromkeys(k for used in uses.values() for k in used))
+    notes = []
+    if with_choice and settings.routes == "all":
+        notes.append(
+            f"{with_choice} parts have alternative routes, and count as using the machines of all "
+            "of them. --set routes=first takes each part's first route."
+        )
+    return Instance(settings, machines, uses, paths, notes)

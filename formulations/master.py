@@ -1,0 +1,34 @@
+"""The master of column generation, before any cell is known.
+
+A column is a whole cell. The engine appends columns to the compiled model, whose rows come in
+this order: one per element, one per kind of cell, and then any that a problem adds.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel
+
+
+def start_master(elements: int, most_cells: Sequence[int], *, cover_all: bool) -> ConcreteModel:
+    """Each element, such as a part, is in one cell; or in at most one, unless `cover_all`.
+
+    Every variable of a master needs finite bounds. The engine branches on the integer ones.
+    """
+    model = ConcreteModel(name="master")
+    model.columns = pyo.Var(doc="Holds the columns' place in a row")
+    model.columns.fix(0)
+    model.kinds = pyo.Set(initialize=range(len(most_cells)))
+    model.cells = pyo.Var(model.kinds, domain=pyo.Integers, bounds=lambda _, k: (0, most_cells[k]))
+
+    @model.Constraint(range(elements))
+    def cover(m: Any, _: int) -> Any:
+        return m.columns == 1 if cover_all else m.columns <= 1
+
+    @model.Constraint(model.kinds)
+    def count(m: Any, kind: int) -> Any:
+        return m.columns - m.cells[kind] == 0
+
+    model.value = pyo.Objective(expr=model.columns, sense=pyo.maximize)
+    return model

@@ -1,0 +1,1 @@
+"""Searches, pricing and bounds for grouping efficacy."""

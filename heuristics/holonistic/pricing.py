@@ -1,0 +1,112 @@
+"""Pricing holonistic cells: between prices and the kernel's arrays."""
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from cellmodels.heuristics.holonistic import arrays
+from cellmodels.heuristics.holonistic.ledger import NOISE
+from cellmodels.heuristics.holonistic.pricing_kernel import Offer, Scratch, price
+from cellmodels.heuristics.kernels import Floats, Ints
+from cellmodels.heuristics.pricing import WORTHWHILE, empty_finds
+from cellmodels.problems.holonistic import Cell, Instance
+
+_SLOTS = 24
+_MOST_TYPES = 62  # the bits of a word
+# Sets of types times routes: about a second's work for a pass that finds nothing to search.
+_MOST_SET_WORK = 1e9
+
+
+def can_price(instance: Instance) -> bool:
+    """Whether a pass over all sets of machine types is affordable."""
+    types = len(instance.capacity)
+    size = min(types, max(limits.max_machines or types for limits in instance.limits.values()))
+    sets = sum(math.comb(types, count) for count in range(1, size + 1))
+    routes = sum(map(len, instance.routes.values()))
+    return types <= _MOST_TYPES and sets * routes <= _MOST_SET_WORK
+
+
+class Pricer:
+    """Parts, routes and machines count from 0, in the instance's order."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.data = data = arrays.make_data(instance)
+        self.routes = [(part, name) for part, names in instance.routes.items() for name in names]
+        self._machines = list(instance.capacity)
+        self._part = np.repeat(np.arange(len(instance.routes)), np.diff(data.first_route))
+        self._bits = np.bitwise_or.reduceat(data.bit, data.first_step[:-1])
+        self._gain = np.array([instance.routes[part][name].gain for part, name in self.routes])
+
+    def price(
+        self,
+        cell: int,
+        prices: tuple[Floats, Floats, float],
+        rules: tuple[Ints, Ints, Collection[int]],
+        enough_work: int,
+        stop: Ints,
+    ) -> tuple[list[Cell], float]:
+        """Cells with the limits of `cell` that pay, and a bound on the best reduced profit.
+
+        `prices` are those of the parts, the machines and a cell. `rules` are the pairs of parts to
+        keep apart and together, and the banned routes.
+        """
+        (parts, machines, per_cell), (apart, together, banned) = prices, rules
+        value = self._gain - parts[self._part]
+        value[list(banned)] = -np.inf
+        # Any price on space gives a valid bound. The cell's own price, spread out, works well.
+        data, size = self.data, self.data.max_machines[cell - 1]
+        space_value = max(0.0, per_cell)
+        step_rent = data.load * (1 - 2 * NOISE) * (machines[data.machine] + space_value / size)
+        offer = Offer(
+            cell=cell - 1,
+            part=self._part,
+            machines=self._bits,
+            value=value,
+            part_price=parts[self._part],
+            rent=np.add.reduceat(step_rent, data.first_step[:-1]),
+            space_value=space_value,
+            machine_price=machines,
+            cell_price=per_cell,
+            apart=apart,
+            together=together,
+        )
+        width = 2 + len(machines) + len(parts)
+        finds = empty_finds(_SLOTS, width, WORTHWHILE * self.data.scale, enough_work, stop)
+        complete = price(self.data, offer, self._scratch(width), finds)
+        cells = [self._decode(cell, code) for code in finds.cell.tolist() if code[0]]
+        return cells, float(finds.value.max()) if complete else math.inf
+
+    def _scratch(self, width: int) -> Scratch:
+        types, routes = len(self._machines), len(self.routes)
+
+        def ints(length: int) -> Ints:
+            return np.zeros(length + 1, dtype=np.int64)
+
+        return Scratch(
+            chosen=ints(types),
+            line=ints(types),
+            tried=ints(types),
+            fitting=ints(routes),
+            left=np.zeros((types + 1, routes)),
+            rent=np.zeros(routes),
+            move_cost=np.zeros(routes),
+            sources=np.zeros((types, routes), dtype=np.int64),
+            targets=np.zeros((types, routes), dtype=np.int64),
+            after=ints(types),
+            set_price=np.zeros(1),
+            order=ints(routes),
+            hope=np.zeros((routes + 1, 2)),
+            taken=ints(routes),
+            has_part=ints(routes),
+            load=np.zeros(types),
+            steps=ints(types),
+            best=ints(width),
+            best_value=np.zeros(1),
+        )
+
+    def _decode(self, number: int, code: Sequence[int]) -> Cell:
+        types, count, *rest = code
+        routes = dict(self.routes[route] for route in sorted(rest[types : types + count]))
+        line = tuple(self._machines[machine] for machine in rest[:types])
+        return Cell.model_construct(cell=number, parts=tuple(routes), routes=routes, line=line)
