@@ -96,7 +96,7 @@ class Pricer:
             after=ints(types),
             set_price=np.zeros(1),
             order=ints(routes),
-            hope=np.zeros((routes + 1, 2)),
+            hope=np.zeros((routes + 1, 3)),
             taken=ints(routes),
             has_part=ints(routes),
             load=np.zeros(types),

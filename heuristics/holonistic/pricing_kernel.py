@@ -56,7 +56,7 @@ class Scratch(NamedTuple):
     set_price: Floats
     order: Ints
     hope: Floats
-    """By place in `order`: what the routes from there on can add, without and with their rent."""
+    """By place in `order`: what the later routes can add: in value, less rent, and in profit."""
     taken: Ints
     has_part: Ints
     load: Floats
@@ -88,6 +88,12 @@ def _clashes(o: Offer, w: Scratch, part: int) -> bool:
 
 
 @helper
+def _earns(d: Data, o: Offer, profit: float) -> bool:
+    floor = d.min_profit[o.cell]
+    return bool(profit >= floor - 2 * NOISE * (abs(floor) + d.scale))
+
+
+@helper
 def _is_cell(d: Data, o: Offer, w: Scratch, types: int, profit: float) -> bool:
     """Whether the routes taken use every type, and meet the floors and the branch's rules."""
     for place in range(types):
@@ -97,12 +103,11 @@ def _is_cell(d: Data, o: Offer, w: Scratch, types: int, profit: float) -> bool:
     for rule in range(len(o.together)):
         if w.has_part[o.together[rule, 0]] != w.has_part[o.together[rule, 1]]:
             return False
-    floor = d.min_profit[o.cell]
-    return bool(profit >= floor - NOISE * (abs(floor) + d.scale))
+    return _earns(d, o, profit)
 
 
 @helper
-def _rank_routes(w: Scratch, types: int, count: int) -> None:
+def _rank_routes(o: Offer, w: Scratch, types: int, count: int) -> None:
     value = w.left[types]
     for item in range(count):
         place = item
@@ -110,17 +115,19 @@ def _rank_routes(w: Scratch, types: int, count: int) -> None:
             w.order[place] = w.order[place - 1]
             place -= 1
         w.order[place] = item
-    w.hope[count, 0] = w.hope[count, 1] = 0.0
+    w.hope[count, 0] = w.hope[count, 1] = w.hope[count, 2] = 0.0
     for place in range(count - 1, -1, -1):
         item = w.order[place]
         w.hope[place, 0] = w.hope[place + 1, 0] + max(0.0, value[item])
         w.hope[place, 1] = w.hope[place + 1, 1] + max(0.0, value[item] - w.rent[item])
+        profit = value[item] + o.part_price[w.fitting[item]]
+        w.hope[place, 2] = w.hope[place + 1, 2] + max(0.0, profit)
 
 
 @helper
 def _fill_line(d: Data, o: Offer, w: Scratch, f: Finds, types: int, count: int) -> None:
     """A knapsack by depth-first search. Routes that lose money are reached only to meet a floor."""
-    _rank_routes(w, types, count)
+    _rank_routes(o, w, types, count)
     depth, place, total, rent, prices, fresh = 0, 0, -o.cell_price, 0.0, 0.0, True
     while True:
         f.work[0] += 1
@@ -144,6 +151,7 @@ def _fill_line(d: Data, o: Offer, w: Scratch, f: Finds, types: int, count: int) 
             item = w.order[place]
             most = min(net + w.hope[place, 0], total - rent + o.space_value + w.hope[place, 1])
             fresh = most + min(0.0, w.left[types, item]) > w.best_value[0]
+            fresh &= _earns(d, o, total + prices + o.cell_price + w.hope[place, 2])
         if fresh:
             w.taken[depth], sign = place, 1.0
             depth += 1

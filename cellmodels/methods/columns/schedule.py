@@ -19,15 +19,18 @@ def solve_by_cells(
     run: Run[Any, D],
     decompose: Callable[[Run[Any, D]], Decomposition[D]],
     quick_bound: Callable[[Run[Any, D], Clock], object] | None = None,
+    *,
+    may_give_up: bool = False,
 ) -> None:
     """Search, then ever more of the tree, recombining the cells found after each stretch.
 
     It ends when the run is decided, the tree is exhausted, or time runs out. `quick_bound` stands
-    in if the root takes long.
+    in if the root takes long. A caller with another method at hand can have it give up instead,
+    then or if the search finds no design.
     """
     designs: list[D] = []
     searched = search(run, run.clock.share(0.1), WARM_START, harvest=designs.append)
-    if run.decided:
+    if run.decided or (may_give_up and run.best is None):
         return
     engine = Engine(run, decompose)
     engine.harvested += designs
@@ -44,6 +47,8 @@ def solve_by_cells(
 
     with with_search(0.25) as clock:
         engine.branch(clock, most_nodes=1)
+    if may_give_up and not engine.nodes:
+        return
     if quick_bound and not engine.nodes and not is_over():
         quick_bound(run, run.clock.share(0.1))
     if not is_over():

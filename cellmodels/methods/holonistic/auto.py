@@ -17,6 +17,8 @@ HolonisticRun = Run[Instance, Design]
 
 # Up to about this many variables and constraints, the compact model proves the optimum at once.
 _SMALL_MODEL = 600
+# Up to about this many it can still do so in a minute, and takes over if cells are slow to price.
+_PROVABLE_MODEL = 3500
 
 
 def auto(run: HolonisticRun) -> None:
@@ -24,7 +26,8 @@ def auto(run: HolonisticRun) -> None:
         # Independent cells are allowed too, and are far easier to get right.
         with_independent_cells(run, auto, run.clock.share(0.4))
     elif TIGHT.size(run.instance) > _SMALL_MODEL and can_price(run.instance):
-        solve_by_cells(run, Cells, quick_bound=pooled_bound)
+        small = TIGHT.size(run.instance) <= _PROVABLE_MODEL
+        solve_by_cells(run, Cells, quick_bound=pooled_bound, may_give_up=small)
         if run.decided or run.clock.expired:
             return
     standard.auto(run, quick_bound=pooled_bound)
