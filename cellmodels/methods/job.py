@@ -5,7 +5,7 @@ from __future__ import annotations
 import platform
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 from os import PathLike
@@ -62,6 +62,8 @@ class Job:
         started = call_started()
         toolkit, plant = find_toolkit(problem), as_plant(plant)
         instance = toolkit.problem.instance(plant, parse_settings(toolkit.problem, plant, given))
+        if sense_of := toolkit.problem.sense_of:
+            toolkit = replace(toolkit, problem=replace(toolkit.problem, sense=sense_of(instance)))
         return cls(toolkit, plant, instance, time.monotonic() - started)
 
     @property

@@ -85,6 +85,8 @@ class Problem(Generic[I, D]):
     """Per limit, changes to the settings that may admit a design, from mild to bold."""
     simple_bound: Callable[[I], float | None] = lambda _: None
     """A valid bound that takes no time to compute."""
+    sense_of: Callable[[I], Sense] | None = None
+    """Overrides `sense`, for a problem whose direction depends on its data."""
     repair: Callable[[I, D], D | None] = lambda _instance, _design: None
     """For a design that is not `covered`, a similar one that is."""
 

@@ -123,6 +123,11 @@ def test_every_solver_breaks_the_examples_ties_as_the_paper_does(solver, method)
     assert [cell["median"] for cell in result.design["cells"]] == ["3", "8", "15"]
 
 
+def test_distance_is_minimised():
+    result = cm.solve("pmedian", cm.Plant(distance=[[0, 2], [3, 0]]), cells=1, threads=1)
+    assert (result.sense, result.objective, result.bound) == ("min", 2, 2)
+
+
 def test_a_users_constraint_binds():
     plant, costs = draw_case(5, 6)
     barred = min(costs, key=costs.get)[0]
@@ -152,4 +157,4 @@ def test_families_too_small_for_the_parts_are_told_the_cure():
 @pytest.mark.parametrize(("name", "optimum"), [("pmed1", 5819), ("pmed2", 4093)])
 def test_or_library_files_are_proven_at_their_published_values(name, optimum):
     result = cm.solve("pmedian", public_data("pmed") / f"{name}.txt", threads=1)
-    assert (result.status, result.terms) == ("optimal", {"distance": optimum})
+    assert (result.status, result.sense, result.objective) == ("optimal", "min", optimum)

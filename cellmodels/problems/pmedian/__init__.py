@@ -21,6 +21,7 @@ PROBLEM = Problem(
     tidy=tidy,
     obstacles=obstacles,
     simple_bound=simple_bound,
+    sense_of=lambda instance: instance.sense,
 )
 
 __all__ = ["PROBLEM", "Cell", "Design", "Instance"]

@@ -57,7 +57,7 @@ class Instance:
 
     @property
     def sense(self) -> Sense:
-        return "max"
+        return "min" if self.by_distance else "max"
 
     @property
     def sign(self) -> int:
