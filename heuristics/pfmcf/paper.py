@@ -87,25 +87,37 @@ def _cheapest(
     instance: Instance, cells: Sequence[_Draft], name: str, numbers: Sequence[int]
 ) -> tuple[int, _Draft]:
     """The cell that takes a part for the least added investment, as it would then be."""
-    grown = {number: _with_part(instance, cells[number], name) for number in numbers}
-    return min(grown.items(), key=lambda item: item[1].investment - cells[item[0]].investment)
+    best: tuple[int, _Draft] | None = None
+    least = math.inf
+    for number in numbers:
+        cell, needed = cells[number], _needed(instance, cells[number], name)
+        short = (instance.machines[k].cost * (n - cell.copies.get(k, 0)) for k, n in needed.items())
+        if sum(max(0.0, cost) for cost in short) < least:  # else its load alone costs too much
+            grown = _with_part(instance, cell, name, needed)
+            if grown.investment - cell.investment < least:
+                best, least = (number, grown), grown.investment - cell.investment
+    assert best is not None
+    return best
 
 
-def _with_part(instance: Instance, cell: _Draft, name: str) -> _Draft:
+def _needed(instance: Instance, cell: _Draft, name: str) -> dict[str, int]:
+    """The machines of a part's types that the cell's load would call for, with the part."""
+    return {
+        k: instance.machines[k].copies_for(cell.load.get(k, 0.0) + load)
+        for k, load in instance.parts[name].load.items()
+    }
+
+
+def _with_part(instance: Instance, cell: _Draft, name: str, needed: dict[str, int]) -> _Draft:
     """Insert the cheapest stations that let a part pass: a weighted common subsequence."""
-    part, stations = instance.parts[name], Counter(cell.line)
-
-    def price(k: str) -> float:
-        """A station is free if the load calls for one more machine anyway."""
-        needed = instance.machines[k].copies_for(cell.load.get(k, 0.0) + part.load[k])
-        return 0.0 if needed > stations[k] else instance.machines[k].cost
-
     # By how much of the old line is behind the part: the price, the new stations, the line so far.
     ways: dict[int, tuple[float, int, tuple[str, ...]]] = {0: (0.0, 0, ())}
-    for machine in part.route:
+    for machine, copies in needed.items():
+        # A station is free if the load calls for one more machine anyway.
+        price = 0.0 if copies > cell.line.count(machine) else instance.machines[machine].cost
         options = []
         for passed, (paid, added, line) in ways.items():
-            options.append((passed, (paid + price(machine), added + 1, (*line, machine))))
+            options.append((passed, (paid + price, added + 1, (*line, machine))))
             if machine in cell.line[passed:]:
                 reached = cell.line.index(machine, passed) + 1
                 options.append((reached, (paid, added, line + cell.line[passed:reached])))
