@@ -1,6 +1,6 @@
 """The search's moves, and taking one back."""
 
-from cellmodels.heuristics.kernels import Random, below, helper, uniform
+from cellmodels.heuristics.kernels import Random, below, constant, helper, uniform
 from cellmodels.heuristics.pfmcf.arrays import NONE, OPEN, Data, State
 from cellmodels.heuristics.pfmcf.cells import (
     add_dissimilarity,
@@ -11,6 +11,7 @@ from cellmodels.heuristics.pfmcf.cells import (
 )
 
 _TRIES = 6
+IN, OUT = constant(1), constant(-1)
 
 
 @helper
@@ -33,8 +34,8 @@ def touch(s: State, cell: int) -> None:
 def undo(d: Data, s: State) -> None:
     for slot in range(s.moved[0]):
         part = s.moved[1 + 2 * slot]
-        book(d, s, part, s.now.home[part], -1)
-        book(d, s, part, s.moved[2 + 2 * slot], 1)
+        book(d, s, part, s.now.home[part], OUT)
+        book(d, s, part, s.moved[2 + 2 * slot], IN)
     for slot in range(s.touched[0]):
         cell = s.touched[1 + slot]
         for place in range(s.now.length[cell]):
@@ -53,15 +54,15 @@ def _take_out(d: Data, s: State, part: int) -> None:
     cell, slot = s.now.home[part], s.moved[0]
     touch(s, cell)
     s.moved[0], s.moved[1 + 2 * slot], s.moved[2 + 2 * slot] = slot + 1, part, cell
-    book(d, s, part, cell, -1)
-    add_dissimilarity(d, s, part, cell, -1)
+    book(d, s, part, cell, OUT)
+    add_dissimilarity(d, s, part, cell, OUT)
     drop_unused(d, s, part, cell)
 
 
 @helper
 def put_in(d: Data, s: State, part: int, cell: int) -> None:
-    book(d, s, part, cell, 1)
-    add_dissimilarity(d, s, part, cell, 1)
+    book(d, s, part, cell, IN)
+    add_dissimilarity(d, s, part, cell, IN)
     fit_line(d, s, part, cell)
 
 

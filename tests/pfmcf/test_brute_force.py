@@ -80,7 +80,7 @@ def test_the_search_finds_the_optimum_and_both_models_take_it_as_a_start(seed):
 
 @examples(max_examples=15)
 @given(seed=SEEDS, objective=strategies.sampled_from(["weighted", *NAMES]))
-@pytest.mark.parametrize("relaxation", ["lp"])
+@pytest.mark.parametrize("relaxation", ["lp", "columns"])
 def test_no_design_beats_a_bound(relaxation, seed, objective):
     plant, limits = draw(seed)
     goal = {"objective": objective, "weights": WEIGHTS}

@@ -6,7 +6,7 @@ from cellmodels.heuristics.pfmcf.annealing import make_search
 from cellmodels.methods import standard
 from cellmodels.methods.modelling import solve_linear_relaxation
 from cellmodels.methods.objectives import ranked
-from cellmodels.methods.pfmcf.auto import auto
+from cellmodels.methods.pfmcf.auto import auto, column_bound
 from cellmodels.methods.pfmcf.paper import paper
 from cellmodels.methods.refining import solve_with_cuts
 from cellmodels.methods.run import Toolkit
@@ -19,7 +19,7 @@ TOOLKIT = ranked(
         formulations=lambda _: {"tight": TIGHT, "paper": PAPER},
         search=make_search,
         methods={**standard.METHODS, "auto": auto, "exact": solve_with_cuts, "paper": paper},
-        relaxations={"lp": solve_linear_relaxation},
+        relaxations={"lp": solve_linear_relaxation, "columns": column_bound},
         own_obstacles={paper: obstacles_with_repeats},
     )
 )

@@ -1,6 +1,10 @@
 """The default method for pfmcf."""
 
-from cellmodels.heuristics.search import WARM_START
+from cellmodels.clock import Clock
+from cellmodels.heuristics.pfmcf.pricing import can_price
+from cellmodels.heuristics.search import THOROUGH, WARM_START
+from cellmodels.methods.columns import solve_by_cells
+from cellmodels.methods.pfmcf.columns import Cells
 from cellmodels.methods.refining import solve_with_cuts
 from cellmodels.methods.run import Run
 from cellmodels.methods.searching import search
@@ -11,10 +15,29 @@ PfmcfRun = Run[Instance, Design]
 
 
 def auto(run: PfmcfRun) -> None:
-    """Search; then the model, or on a large plant more search."""
-    first = search(run, run.clock.share(0.25), WARM_START)
+    """Search and bound by whole cells. The compact model takes what that leaves open."""
+    if can_price(run.instance):
+        solve_by_cells(run, Cells, quick_bound=_unless_pricing_ends)
+    _without_columns(run)
+
+
+def column_bound(run: PfmcfRun) -> None:
+    if can_price(run.instance):
+        solve_by_cells(run, Cells)
+    else:
+        run.notes.append("There are too many parts or machine types to price cells.")
+
+
+def _unless_pricing_ends(run: PfmcfRun, _: Clock) -> None:
+    """Where families can be very large, pricing never ends and the time is better spent."""
+    root = next(stage for stage in run.stages if stage["name"] == "columns")
+    if root.get("rounds") and root["bound"] is None:
+        _without_columns(run)
+
+
+def _without_columns(run: PfmcfRun) -> None:
     modelled = worth_building(run)
-    if not (run.decided or run.clock.expired) and not (first.settled and modelled):
-        search(run, run.clock.share(0.5 if modelled else 1.0), after=first)
+    if not (run.decided or run.clock.expired):
+        search(run, run.clock.share(0.4 if modelled else 1), WARM_START if modelled else THOROUGH)
     if not (run.decided or run.clock.expired) and (modelled or run.best is None):
         solve_with_cuts(run, prove=run.best is not None)
