@@ -8,6 +8,7 @@ import pytest
 
 import cellmodels as cm
 from cellmodels.methods.objectives.zones import Zones
+from cellmodels.plant.writing import write_plant
 from tests.pfmcf.brute import all_outcomes, front_of, plant_of
 from tests.support import cli, cli_json
 
@@ -33,7 +34,6 @@ def outcomes(plant):
         (PAIR, "exact"),
         (["between_cell_imbalance", "investment"], "auto"),
         (["investment", "within_cell_imbalance"], "auto"),
-        (["investment", "skips", "sequence_dissimilarity"], "auto"),
     ],
 )
 def test_a_complete_front_is_that_of_brute_force(plant, outcomes, names, method):
@@ -44,6 +44,14 @@ def test_a_complete_front_is_that_of_brute_force(plant, outcomes, names, method)
     assert result.status == "optimal"
     assert front["proven"].all()
     assert np.diag(payoff[names]) == pytest.approx(outcomes[names].min())
+
+
+def test_a_front_of_three_objectives_is_that_of_brute_force(plant):
+    names = [*PAIR, "sequence_dissimilarity"]
+    result = cm.pareto("pfmcf", plant, objectives=names, method="exact", cells=2, **RUN)
+    expected = front_of(all_outcomes(plant, {"cells": 2}), names)
+    assert result.tables["front"][names].to_numpy() == pytest.approx(expected, abs=1e-6)
+    assert result.status == "optimal"
 
 
 def test_a_search_proves_no_point_and_a_saved_front_has_each_design(plant, outcomes, tmp_path):
@@ -113,13 +121,15 @@ def test_a_built_model_is_solved_by_rank_under_the_users_constraint(plant, outco
         assert [result.terms[name] for name in PAIR] == best[PAIR].tolist()
 
 
-def test_the_command_writes_designs_that_evaluate_reads(tmp_path):
-    common = ("pfmcf", "example:pfmcf")
-    how = ("--objectives", "investment,skips", "--method", "heuristic", "--points", 2)
-    done = cli("pareto", *common, *how, "--threads", 1, "--set", "cells=2", "--designs", tmp_path)
+def test_the_command_writes_designs_that_evaluate_reads(plant, outcomes, tmp_path):
+    write_plant(plant, tmp_path / "plant")
+    common = ("pfmcf", tmp_path / "plant", "--set", "max_cells=3", "--threads", 1)
+    how = ("--objectives", "investment,skips", "--points", 2, "--time-limit", 600)
+    done = cli("pareto", *common, *how, "--designs", tmp_path)
     assert done.exit_code == 0
     assert "payoff" in done.stdout
-    assert cli_json("evaluate", *common, tmp_path / "point-1.json")["terms"]["investment"] == 2150
+    terms = cli_json("evaluate", *common, tmp_path / "point-1.json")["terms"]
+    assert terms["investment"] == outcomes["investment"].min()
 
 
 @pytest.mark.parametrize(
