@@ -4,7 +4,6 @@ import inspect
 import json
 import sys
 import time
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import wraps
@@ -105,13 +104,9 @@ def settings(texts: Iterable[str] | None, stored: object = None) -> dict[str, An
 
 
 def _value(text: str) -> Any:
-    """A TOML value, none, a list with commas and no brackets, or else the text itself."""
-    if text.lower() in ("none", "null", "true", "false"):
-        return {"true": True, "false": False}.get(text.lower())
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return [_value(item.strip()) for item in text.split(",")] if "," in text else text
+    from cellmodels.plant.settings import parse_value
+
+    return parse_value(text)
 
 
 def command(function: Callable[..., int | None]) -> Callable[..., None]:

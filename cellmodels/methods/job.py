@@ -24,6 +24,7 @@ from cellmodels.methods.registry import PROBLEMS, find_toolkit
 from cellmodels.methods.result import Result, parse_result
 from cellmodels.methods.run import Run, Toolkit
 from cellmodels.plant import Plant, read
+from cellmodels.plant.plant import SeveralPaths
 from cellmodels.problems.base import Evaluation, Record
 from cellmodels.problems.parsing import parse_record, parse_settings
 
@@ -61,7 +62,12 @@ class Job:
     def open(cls, problem: str, plant: PlantLike, given: Mapping[str, Any]) -> Job:
         started = call_started()
         toolkit, plant = find_toolkit(problem), as_plant(plant)
-        instance = toolkit.problem.instance(plant, parse_settings(toolkit.problem, plant, given))
+        settings = parse_settings(toolkit.problem, plant, given)
+        try:
+            instance = toolkit.problem.instance(plant, settings)
+        except SeveralPaths:
+            plant = plant.split_paths()
+            instance = toolkit.problem.instance(plant, settings)
         if sense_of := toolkit.problem.sense_of:
             toolkit = replace(toolkit, problem=replace(toolkit.problem, sense=sense_of(instance)))
         return cls(toolkit, plant, instance, time.monotonic() - started)
@@ -135,7 +141,7 @@ class Job:
                     "No design meets the limits.",
                     *advise(run, self.plant, self.settings),
                 ]
-            elif run.best is None and wants_design and run.clock.expired:
+            elif run.best is None and wants_design and (run.clock.expired or run.cut_short):
                 run.notes.append("No design was found in time. Raise the time limit.")
             elif run.best is None and wants_design:
                 run.notes.append("No design was found, though none is ruled out.")

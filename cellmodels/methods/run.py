@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any, Generic
@@ -60,6 +60,8 @@ class Run(Generic[I, D]):
         self.later_bounds: list[float | None] = []
         """On each figure that breaks ties, among the designs that are best in all before it."""
         self.infeasible = False
+        self.cut_short = False
+        """Whether a step was given up for lack of time."""
         self.notes: list[str] = []
         self.stages: list[dict[str, Any]] = []
         self.trace: list[dict[str, float | None]] = []
@@ -155,8 +157,9 @@ class Run(Generic[I, D]):
         self._doing.append(name)
         self._report()
         try:
-            with suppress(OutOfTime):
-                yield record
+            yield record
+        except OutOfTime:
+            self.cut_short = True
         finally:
             self._doing.remove(name)
             record["seconds"] = round(self.clock.elapsed - started, 3)

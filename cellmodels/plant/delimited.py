@@ -24,6 +24,7 @@ from cellmodels.plant.spellings import count_known
 
 # Of two that fit equally well, the earlier is less likely to stand inside a value.
 _SEPARATORS = "\t;,|"
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"]
 _CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1258), 874, 932, 949, 950)), "gb18030"]
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]')
@@ -100,7 +101,10 @@ def _guess_code_page(data: bytes) -> str:
 
     # Digits and English headers would drown the few words that tell code pages apart.
     words = dict.fromkeys(w for w in re.split(rb"[,;\t\r\n]", data[:2_000_000]) if not w.isascii())
-    matches = from_bytes(b" ".join(words) or data, cp_isolation=_CODE_PAGES)
+    sample = b" ".join(words) or data
+    # Words that are mostly plain letters are in a Latin script, however few there are.
+    is_latin = len(re.findall(rb"[a-z]", sample)) > 2 * len(re.findall(rb"[\x80-\xff]", sample))
+    matches = from_bytes(sample, cp_isolation=_LATIN_PAGES if is_latin else _CODE_PAGES)
     best = matches.best()
     # A few accents fit many code pages equally well. Western Windows is then the likeliest.
     if best is None or any(

@@ -170,8 +170,15 @@ class Plant:
     @cached_property
     def digest(self) -> str:
         """A hash of the tables' values, however they were spelled and stored."""
-        content = {name: frame.to_dict("list") for name, frame in self.tables.items()}
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        digest = hashlib.sha256()
+        for name, frame in sorted(self.tables.items()):
+            for column, values in sorted(frame.items(), key=lambda item: str(item[0])):
+                digest.update(json.dumps([name, column, len(values)]).encode())
+                if values.dtype == float:
+                    digest.update(values.to_numpy("<f8").tobytes())
+                else:
+                    digest.update(json.dumps(values.tolist()).encode())
+        return digest.hexdigest()
 
     def _check_references(self, table: Table) -> None:
         for column, other in SCHEMAS[table.name].refers.items():
