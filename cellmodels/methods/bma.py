@@ -1,5 +1,6 @@
 """The methods for bottleneck machine assignment."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +16,8 @@ from cellmodels.methods.run import Run, Toolkit
 from cellmodels.methods.searching import search
 from cellmodels.problems import pmedian
 from cellmodels.problems.bma import PROBLEM, Design, Instance
-from cellmodels.problems.bma.instance import Families, make_instance
+from cellmodels.problems.bma.grouping import Families, Formed
+from cellmodels.problems.bma.instance import make_instance
 from cellmodels.problems.pmedian.instance import sequence_instance
 from cellmodels.problems.sequences import Sequences
 
@@ -26,20 +28,32 @@ def number_families(design: pmedian.Design) -> Families:
     return {str(number): cell.parts for number, cell in enumerate(design.cells, start=1)}
 
 
-def _form_families(
-    sequences: Sequences, cells: int, max_parts: int | None
-) -> tuple[Families, list[str]]:
-    """The families define the problem, so they must not depend on a solver, a seed or a clock."""
-    medians = sequence_instance(sequences, cells, max_parts)
-    design = reference_design(medians, Clock())
+def _form_families(sequences: Sequences, cells: int, max_parts: int | None, clock: Clock) -> Formed:
+    """The families define the problem, so the clock may stop the search but never shorten it."""
+    medians = sequence_instance(sequences, cells, max_parts, clock)
+    design = reference_design(medians, clock)
     found = pmedian.PROBLEM.evaluate(medians, design).objective
     steps = min(MOST_STEPS, _MOST_PRICED_PAIRS // medians.cost.size)
-    most = max(found, -relax(medians, design, Clock(), steps).bound)
+    most = max(found, -relax(medians, design, clock.share(0.3), steps).bound)
     note = (
         f"The families come from the p-median's search: similarity {found:.6g} of at most "
         f"{most:.6g}. To use others, add families.csv."
     )
     return number_families(design), [note]
+
+
+def _after_families(
+    method: Callable[[Run[Instance, Design]], object], run: Run[Instance, Design]
+) -> None:
+    grouping = run.instance.grouping
+    if grouping.formed is None:
+        with run.stage("families"):
+            grouping.form(run.clock)
+        run.tighten(run.problem.simple_bound(run.instance), "simple bound")
+    if grouping.formed is None:
+        run.notes.append("The search for families did not finish. To skip it, add families.csv.")
+    else:
+        method(run)
 
 
 def auto(run: Run[Instance, Design]) -> None:
@@ -55,10 +69,12 @@ def paper(run: Run[Instance, Design]) -> None:
     solve_model(run)
 
 
+_METHODS = {**standard.METHODS, "auto": auto, "paper": paper}
+
 TOOLKIT = Toolkit(
     problem=replace(PROBLEM, instance=partial(make_instance, form=_form_families)),
     formulations=lambda _: {"tight": TIGHT, "paper": PAPER},
     search=make_search,
-    methods={**standard.METHODS, "auto": auto, "paper": paper},
-    relaxations={"lp": solve_linear_relaxation},
+    methods={name: partial(_after_families, method) for name, method in _METHODS.items()},
+    relaxations={"lp": partial(_after_families, solve_linear_relaxation)},
 )

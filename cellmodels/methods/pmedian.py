@@ -36,7 +36,7 @@ def auto(run: MedianRun) -> None:
             _by_branching(run, relaxed, run.clock.share(0.7 if modelled else 0.9))
         if not run.decided and modelled:
             solve_model(run, formulation=model, prove=first.settled and not run.instance.limited)
-        elif not run.decided:
+        elif not (run.decided or run.clock.expired):
             search(run, after=first)
     _settle_ties(run)
 

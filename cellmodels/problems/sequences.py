@@ -2,15 +2,44 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cellmodels.errors import InputError, listing, suggestion
+from cellmodels.clock import Clock
+from cellmodels.errors import InputError, MissingInput, listing, suggestion
 from cellmodels.plant import Plant
+from cellmodels.plant.plant import LACKS, SeveralPaths
 
 Sequences = Mapping[str, tuple[str, ...]]
 """The machines that each part visits, in order."""
+
+_ROWS_PER_BLOCK = 256
+
+
+@contextmanager
+def needing_cells(problem: str, *, missing: bool, or_table: bool = False) -> Iterator[None]:
+    """Read a plant. If the setting `cells` is missing, say so beside all else that it lacks."""
+    lack, how = "the setting cells", "Give --set cells=NUMBER, the number of part families."
+    if or_table:
+        lack = "a families table or the setting cells"
+        how = (
+            "Add families.csv with columns part and cell, or give --set cells=NUMBER to form the "
+            "families by the p-median."
+        )
+    cure = f"{problem} needs {lack}. {how}"
+    try:
+        yield
+    except MissingInput as error:
+        if not missing or isinstance(error, SeveralPaths):
+            raise
+        summary, *details = str(error).splitlines()
+        if summary.startswith(LACKS):
+            summary = f"{summary.removesuffix('.')}; {lack}."
+        raise MissingInput("\n".join([summary, *details, cure])) from None
+    if missing:
+        raise MissingInput(cure)
 
 
 def first_routes(plant: Plant) -> tuple[Sequences, list[str]]:
@@ -22,15 +51,22 @@ def first_routes(plant: Plant) -> tuple[Sequences, list[str]]:
     return sequences, []
 
 
-def similarity(sequences: Iterable[Sequence[str]]) -> NDArray[np.float64]:
+def similarity(
+    sequences: Iterable[Sequence[str]], clock: Clock | None = None
+) -> NDArray[np.float64]:
     """S[p, q] of eq. 1: the share of p's operations that q has in the same order. S[p, p] is 0."""
     from rapidfuzz.distance import LCSseq
     from rapidfuzz.process import cdist
 
     codes: dict[str, int] = {}
     words = [[codes.setdefault(machine, len(codes)) for machine in s] for s in sequences]
-    common = cdist(words, words, scorer=LCSseq.similarity, dtype=np.int32)
-    shares: NDArray[np.float64] = common / np.array([[len(word)] for word in words])
+    shares = np.empty((len(words), len(words)))
+    for first in range(0, len(words), _ROWS_PER_BLOCK):
+        if clock:
+            clock.check()
+        block = words[first : first + _ROWS_PER_BLOCK]
+        common = cdist(block, words, scorer=LCSseq.similarity, dtype=np.int32)
+        shares[first : first + len(block)] = common / np.array([[len(word)] for word in block])
     np.fill_diagonal(shares, 0.0)
     return shares
 

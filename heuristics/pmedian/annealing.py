@@ -48,6 +48,7 @@ def reference_design(instance: Instance, clock: Clock) -> Design:
 
     Where it is optimal, it settles which of several optima is meant. Raises OutOfTime.
     """
+    clock.check()
     search = make_search(instance)
     count = min(8, max(1, 2000 // len(instance.parts)))
     with compiling(clock):
@@ -55,8 +56,8 @@ def reference_design(instance: Instance, clock: Clock) -> Design:
         chains[0].advance(0, 0.0)
     moves = min(16 * search.first_moves, _MOST_REFERENCE_MOVES) // _REFERENCE_SLICES
     for chain in chains:
-        clock.check()
         for done in range(_REFERENCE_SLICES):
+            clock.check()
             chain.advance(moves, (done + 1) / _REFERENCE_SLICES)
     return tidy(instance, max(chains, key=lambda chain: chain.score).design())
 

@@ -124,3 +124,15 @@ def test_a_plant_with_no_way_to_families_is_told_both():
 def test_a_design_with_other_families_cannot_be_scored():
     with pytest.raises(InputError, match="no cell for the family"):
         cm.evaluate("bma", EXAMPLE, {"cells": [{"parts": [1], "machines": [1]}]})
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "heuristic", "paper"])
+def test_the_time_limit_stops_the_search_for_families(method):
+    result = cm.solve("bma", EXAMPLE, method=method, time_limit=1e-6, threads=1)
+    assert (result.status, result.design, result.bound) == ("unknown", None, None)
+    assert "add families.csv" in result.notes[0]
+
+
+def test_a_model_cannot_be_built_for_families_that_cannot_be_formed():
+    with pytest.raises(InputError, match="Lower cells to 19"):
+        cm.build("bma", EXAMPLE, cells=20)

@@ -2,6 +2,7 @@
 
 import copy
 import shutil
+import signal
 
 import pandas as pd
 import pyomo.environ as pyo
@@ -236,7 +237,8 @@ def test_every_command_works(example, tmp_path):
     quick = ("--threads", 1, "--set", "clustering=descent")
     shown = cli("solve", "dcms", source, "--out", saved, *quick).stdout
     assert "never moving" in shown
-    assert ("these families only" in shown) == (example == "dcms")
+    for caveat in ("these families only", "not for cost. To try others, add families.csv"):
+        assert (caveat in shown) == (example == "dcms")
     objective = cm.load(saved).objective
     assert cli_json("evaluate", "dcms", source, saved)["objective"] == objective
     assert 0 < cli_json("bound", "dcms", source, *quick)["bound"] <= 454_863
@@ -267,3 +269,24 @@ def test_one_part_on_one_machine_costs_only_its_placement(method, units):
     assert cm.solve("dcms", plant, method=method, threads=1).objective == (9 if units else 0)
     empty = cm.evaluate("dcms", plant, {"periods": [{"period": "now", "cells": []}]})
     assert empty.status == ("infeasible" if units else "feasible")
+
+
+@pytest.mark.parametrize(
+    ("plant", "during"),
+    [(FIXED, "search"), (FIXED, "never moving")]
+    + [(FREE, step) for step in ("silhouette", "families", "border parts", "assignment")],
+)
+def test_ctrl_c_in_any_step_gives_a_design(plant, during):
+    sent = []
+
+    def interrupt(progress):
+        if progress.stage == during and not sent:
+            sent.append(progress)
+            signal.raise_signal(signal.SIGINT)
+
+    how = {"cells": None, "max_cells": 2, "clustering": "descent", "balance": "exact"}
+    result = cm.solve("dcms", plant, progress=interrupt, time_limit=600, threads=1, **how)
+    assert "Interrupted" in result.notes[-1]
+    assert not any("time" in note.lower() for note in result.notes)
+    verdict = cm.evaluate("dcms", plant, result)
+    assert (verdict.status, verdict.objective) == ("feasible", result.objective)

@@ -146,3 +146,26 @@ def test_a_saved_result_can_be_scored_and_started_from_and_a_model_exported(prob
     assert cli_json("solve", problem, EXAMPLE, *how, "--start", saved)["design"] == first["design"]
     assert cli("export", problem, EXAMPLE, tmp_path / "model.lp").exit_code == 0
     assert "binary" in (tmp_path / "model.lp").read_text()
+
+
+def test_check_names_the_missing_columns_and_the_missing_setting_at_once():
+    routings = cm.example("flowline").tables["routings"]
+    details = cm.check(cm.Plant(routings=routings)).set_index("problem")["details"]
+    for problem in ("flowline", "bma"):
+        summary = details[problem].splitlines()[0]
+        assert all(lack in summary for lack in ("inter_cost", "cost in machines", "setting cells"))
+    assert details["pmedian"].startswith("pmedian needs the setting cells")
+    with pytest.raises(InputError, match=r"(?s)no distance matrix.*cells=NUMBER"):
+        cm.solve("pmedian", cm.Plant(routings=routings), measure="distance")
+
+
+def test_a_phase_without_its_proof_is_named():
+    result = cm.solve("flowline", EXAMPLE, method="paper", time_limit=1e-6, threads=1)
+    assert result.status == "feasible"
+    assert any("families are not proven best" in note for note in result.notes)
+
+
+def test_auto_skips_phases_that_the_time_limit_has_no_room_for():
+    result = cm.solve("flowline", EXAMPLE, time_limit=1e-6, threads=1)
+    assert result.status == "feasible"
+    assert "three phases" not in [stage["name"] for stage in result.stages]

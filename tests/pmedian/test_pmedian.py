@@ -158,3 +158,9 @@ def test_families_too_small_for_the_parts_are_told_the_cure():
 def test_or_library_files_are_proven_at_their_published_values(name, optimum):
     result = cm.solve("pmedian", public_data("pmed") / f"{name}.txt", threads=1)
     assert (result.status, result.sense, result.objective) == ("optimal", "min", optimum)
+
+
+def test_similarities_are_the_same_in_every_block_of_a_large_plant():
+    shares = similarity(["AB", "BCAB", "C"] * 100)
+    assert shares[-3:, :3].tolist() == [[1, 1, 0], [0.5, 1, 0.25], [0, 1, 1]]
+    assert not shares.diagonal().any()

@@ -69,10 +69,8 @@ def _count_by_silhouette(run: DcmsRun, clustering: Clustering, clock: Clock) -> 
             starts = _starts(clustering, count) // 3
             prototypes = descend(clustering, count, starts, random, clock)
             if clock.expired:
-                run.notes.append(
-                    f"Time ran out before {count} or more cells were tried. Set cells, or raise "
-                    "the time limit."
-                )
+                cure = "." if clock.interrupted else ". Set cells, or raise the time limit."
+                run.notes.append(f"The silhouette did not get to try {count} or more cells{cure}")
                 break
             widths[count] = clustering.silhouette(prototypes)
         chosen = max(widths, key=widths.__getitem__, default=min(most, 2))

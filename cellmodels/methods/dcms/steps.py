@@ -23,7 +23,7 @@ def solve(
         return
     if not run.clock.expired:
         _compare_with_never_moving(run, fixed, assign_unmoved)
-    if "saving" not in run.tables:
+    if "saving" not in run.tables and not run.clock.interrupted:
         run.notes.append("No time was left to find the saving over never moving a machine.")
 
 
@@ -46,6 +46,10 @@ def _assign(run: DcmsRun, method: Method, clustering: str) -> Instance:
         return instance
     if run.design is None:
         families = form_families(run, run.clock.share(_FAMILIES_SHARE), clustering)
+        run.notes.append(
+            "The families were formed for similar routes and even loads, not for cost. To try "
+            "others, add families.csv, as example:dcms-fixed-families does for the paper's."
+        )
     else:
         families = as_plan(instance, run.design).families
     fixed = instance.with_families(families)
@@ -67,11 +71,12 @@ def assign_within(run: DcmsRun, fixed: Instance, method: Method) -> None:
     if inner.infeasible:
         run.notes.append("For these families only, the model has no solution.")
         return
+    least = f"{inner.reported_bound:,.2f} ({inner.bound_source})"
+    if inner.decided:
+        run.notes.append(f"For these families only, the least cost is proven to be {least}.")
+        return
     found = "" if inner.gap is None else f", and the best found is within {inner.gap:.2%}"
-    run.notes.append(
-        f"For these families only, no assignment costs less than {inner.reported_bound:,.2f} "
-        f"({inner.bound_source}){', and one costs that' if inner.decided else found}."
-    )
+    run.notes.append(f"For these families only, no assignment costs less than {least}{found}.")
 
 
 def _branch(run: DcmsRun, instance: Instance, clock: Clock) -> DcmsRun:

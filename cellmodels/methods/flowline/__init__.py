@@ -18,7 +18,9 @@ from cellmodels.methods.run import Run, Toolkit
 from cellmodels.methods.searching import search
 from cellmodels.problems.flowline import PROBLEM, Design, Instance
 
-_BUILD_SHARE = 0.1
+_BUILD_SHARE = _PHASES_SHARE = 0.1
+_SECONDS_PER_PAIR = 2e-7
+"""What the first phase takes for each pair of parts, however little time it is given."""
 
 
 def auto(run: Run[Instance, Design]) -> None:
@@ -26,12 +28,9 @@ def auto(run: Run[Instance, Design]) -> None:
 
     If that is too large to help, the model without lines gives the bound.
     """
-    with run.stage("three phases") as record:
-        phases = run.branch(run.instance, run.clock.share(0.1))
-        three_phases(phases, phases.clock)
-        record.update(objective=phases.objective, stages=phases.stages)
-        if phases.design is not None:
-            run.offer(phases.design)
+    pairs = len(run.instance.shop.sequences) ** 2
+    if _SECONDS_PER_PAIR * pairs <= _PHASES_SHARE * run.options.time_limit:
+        _start_from_phases(run)
     if standard.worth_building(run):
         standard.auto(run)
         return
@@ -42,6 +41,15 @@ def auto(run: Run[Instance, Design]) -> None:
         search(run, after=first)
     if not run.decided and build_seconds(TIGHT, run.instance) < _BUILD_SHARE * run.clock.remaining:
         solve_model(run, prove=True)
+
+
+def _start_from_phases(run: Run[Instance, Design]) -> None:
+    with run.stage("three phases") as record:
+        phases = run.branch(run.instance, run.clock.share(_PHASES_SHARE))
+        three_phases(phases, phases.clock)
+        record.update(objective=phases.objective, stages=phases.stages)
+        if phases.design is not None:
+            run.offer(phases.design)
 
 
 def _bound_without_lines(run: Run[Instance, Design], clock: Clock) -> None:

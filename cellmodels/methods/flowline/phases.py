@@ -13,6 +13,7 @@ from cellmodels.methods import bma, pmedian, qap
 from cellmodels.methods.result import relative_gap
 from cellmodels.methods.run import Run, Toolkit
 from cellmodels.problems.bma import Instance as BmaInstance
+from cellmodels.problems.bma.grouping import Grouping
 from cellmodels.problems.flowline import Cell, Design, Instance
 from cellmodels.problems.pmedian.instance import sequence_instance
 from cellmodels.problems.qap import Design as Assignment
@@ -40,7 +41,7 @@ def three_phases(run: FlowlineRun, clock: Clock) -> Design | None:
     families = _phase(run, "families", pmedian.TOOLKIT, medians, clock.share(0.7))
     if families is None:
         return None
-    given = BmaInstance(settings, shop, bma.number_families(families))
+    given = BmaInstance(settings, shop, Grouping.given(bma.number_families(families)))
     machines = _phase(run, "machines", bma.TOOLKIT, given, clock)
     if machines is None:
         return None
@@ -63,6 +64,11 @@ def _phase(
     with run.stage(name) as record:
         inner = _solve(run, toolkit, instance, clock)
         record.update(objective=inner.objective, bound=inner.reported_bound, status=inner.status)
+    if inner.status != "optimal":
+        run.notes.append(
+            f"The {name} are not proven best for their phase, as the paper's are. Raise the time "
+            "limit."
+        )
     return inner.design
 
 

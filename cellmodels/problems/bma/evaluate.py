@@ -72,8 +72,6 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
 
 
 def _in_family_order(instance: Instance, design: Design) -> Design:
-    if instance.faults:
-        raise InputError(" ".join(instance.faults))
     machines = {frozenset(cell.parts): cell.machines for cell in design.cells}
     cells = []
     for parts in instance.families.values():

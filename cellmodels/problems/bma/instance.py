@@ -1,28 +1,29 @@
 """Families, the first machine of each type, and what duplicates would be worth."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import fsum
 
 from pydantic import Field
 
-from cellmodels.errors import MissingInput, listing
+from cellmodels.clock import Clock
+from cellmodels.errors import InputError, listing
 from cellmodels.plant import Plant
 from cellmodels.problems.base import Count
+from cellmodels.problems.bma.grouping import Families, Formed, Grouping
 from cellmodels.problems.parsing import parse_keywords
 from cellmodels.problems.sequences import (
     Sequences,
     family_obstacles,
+    needing_cells,
     read_families,
     room_obstacles,
 )
 from cellmodels.problems.shop import MachineLimits, Shop, read_shop
 
-Families = Mapping[str, tuple[str, ...]]
-"""The parts of each cell, by its name."""
-FormFamilies = Callable[[Sequences, int, int | None], tuple[Families, list[str]]]
-"""From the sequences, `cells` and `max_parts` to families and notes on them."""
+FormFamilies = Callable[[Sequences, int, int | None, Clock], Formed]
+"""Makes families from the sequences, `cells` and `max_parts`."""
 
 
 class Settings(MachineLimits):
@@ -36,10 +37,15 @@ class Settings(MachineLimits):
 class Instance:
     settings: MachineLimits
     shop: Shop
-    families: Families
-    notes: Sequence[str] = ()
+    grouping: Grouping
     faults: Sequence[str] = ()
-    """Why no families could be formed."""
+    """Why no families can be formed."""
+
+    @property
+    def families(self) -> Families:
+        if self.faults:
+            raise InputError(" ".join(self.faults))
+        return self.grouping.form()[0]
 
     @property
     def room(self) -> int:
@@ -91,39 +97,38 @@ class Instance:
     def remarks(self) -> list[str]:
         strays = [m for c, held in self.originals.items() for m in held if m not in self.stakes[c]]
         stray = f"Machine {listing(strays)} found no room with its users. Raise max_machines."
-        return [*self.shop.notes, *self.notes, *([stray] if strays else [])]
+        return [*self.shop.notes, *self.grouping.form()[1], *([stray] if strays else [])]
 
 
 def make_instance(plant: Plant, settings: Settings, form: FormFamilies | None = None) -> Instance:
     """`form` makes the families of a plant that has no table of them."""
-    shop = read_shop(plant)
     if "bma" not in plant.settings:  # as a phase of flowline, it has the same limits
         inherited = plant.settings.get("flowline", {})
         given = settings.model_dump(exclude_unset=True)
         places = dict.fromkeys(inherited.keys() - given.keys(), f"{plant.settings_source}: ")
         settings = parse_keywords("flowline", Settings, {**inherited, **given}, places)
-    if "families" in plant:
-        unused = {"cells": None, "max_parts": None}
-        return Instance(settings.model_copy(update=unused), shop, read_families(plant))
-    if settings.cells is None or form is None:
-        raise MissingInput(
-            "bma needs part families. Add families.csv with columns part and cell, or give "
-            "--set cells=NUMBER to form them by the p-median."
-        )
-    if faults := family_obstacles(len(shop.sequences), settings.cells, settings.max_parts):
-        return Instance(settings, shop, {}, faults=faults)
-    return Instance(settings, shop, *form(shop.sequences, settings.cells, settings.max_parts))
+    cells = None if "families" in plant else settings.cells
+    with needing_cells("bma", missing=not ("families" in plant or cells), or_table=True):
+        shop = read_shop(plant)
+    if cells is None or form is None:
+        settings = settings.model_copy(update={"cells": None, "max_parts": None})
+        return Instance(settings, shop, Grouping.given(read_families(plant)))
+    grouping = Grouping(cells, partial(form, shop.sequences, cells, settings.max_parts))
+    faults = family_obstacles(len(shop.sequences), cells, settings.max_parts)
+    return Instance(settings, shop, grouping, faults)
 
 
 def obstacles(instance: Instance) -> Sequence[str]:
     """If there are none, the originals alone are a design."""
-    types, cells = len(instance.shop.machine_cost), len(instance.families)
+    types, cells = len(instance.shop.machine_cost), instance.grouping.cells
     most = instance.settings.max_machines
     return instance.faults or room_obstacles(types, "machine types", cells, "max_machines", most)
 
 
-def simple_bound(instance: Instance) -> float:
+def simple_bound(instance: Instance) -> float | None:
     """Each cell fills its free places with its best duplicates, whatever they cost."""
+    if instance.grouping.formed is None:
+        return None
     benefits: dict[str, list[float]] = {cell: [] for cell in instance.families}
     for machine, cell in instance.candidates:
         benefits[cell].append(instance.benefit(machine, cell))

@@ -86,7 +86,7 @@ def _notes(instance: Instance, plan: Plan) -> Iterator[str]:
     if instance.families is None:
         yield (
             "The plant gives no families, so any proof of this assignment holds for these "
-            "families only. Other families may cost less."
+            "families only. Other families may cost much less."
         )
     hours = instance.minutes @ instance.demand / MINUTES_PER_HOUR
     if len(short := np.argwhere(hours > (1 + 1e-9) * instance.working_hours * plan.loads.fleet)):

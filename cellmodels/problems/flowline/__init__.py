@@ -3,13 +3,13 @@
 from cellmodels.problems.base import Problem
 from cellmodels.problems.flowline.design import Cell, Design, tidy
 from cellmodels.problems.flowline.evaluate import evaluate
-from cellmodels.problems.flowline.instance import Instance, Settings, make_instance
+from cellmodels.problems.flowline.instance import GivenSettings, Instance, make_instance
 from cellmodels.problems.flowline.limits import obstacles, simple_bound
 
 PROBLEM = Problem(
     name="flowline",
     sense="min",
-    settings=Settings,
+    settings=GivenSettings,
     design=Design,
     instance=make_instance,
     evaluate=evaluate,

@@ -7,14 +7,21 @@ from pydantic import Field
 
 from cellmodels.plant import Plant
 from cellmodels.problems.base import Count
+from cellmodels.problems.sequences import needing_cells
 from cellmodels.problems.shop import MachineLimits, Shop, read_shop
 
 
-class Settings(MachineLimits):
-    cells: Count = Field(description="the number of cells, a whole number from 1")
+class GivenSettings(MachineLimits):
+    """`cells` is required, but its lack is reported together with the plant's missing columns."""
+
+    cells: Count | None = Field(None, description="the number of cells, a whole number from 1")
     max_parts: Count | None = Field(
         None, description="the most parts in a cell, a whole number from 1"
     )
+
+
+class Settings(GivenSettings):
+    cells: Count
 
 
 @dataclass(frozen=True)
@@ -35,9 +42,11 @@ class Instance:
         return min(self.settings.max_parts or most, most)
 
 
-def make_instance(plant: Plant, settings: Settings) -> Instance:
+def make_instance(plant: Plant, given: GivenSettings) -> Instance:
     columns = ("demand", "intra_cost", "inter_cost")
-    plant.require({"routings": (), "parts": columns, "machines": ("cost",)})
+    with needing_cells("flowline", missing=given.cells is None):
+        plant.require({"routings": (), "parts": columns, "machines": ("cost",)})
+        shop = read_shop(plant)
     demand = plant.values("parts", "demand")
     back_cost = {p: cost * demand[p] for p, cost in plant.values("parts", "intra_cost").items()}
-    return Instance(settings, read_shop(plant), back_cost)
+    return Instance(Settings(**given.model_dump()), shop, back_cost)

@@ -4,8 +4,8 @@ from cellmodels.problems.base import Problem
 from cellmodels.problems.pmedian.design import Cell, Design, tidy
 from cellmodels.problems.pmedian.evaluate import evaluate
 from cellmodels.problems.pmedian.instance import (
+    GivenSettings,
     Instance,
-    Settings,
     make_instance,
     obstacles,
     simple_bound,
@@ -14,7 +14,7 @@ from cellmodels.problems.pmedian.instance import (
 PROBLEM = Problem(
     name="pmedian",
     sense="max",
-    settings=Settings,
+    settings=GivenSettings,
     design=Design,
     instance=make_instance,
     evaluate=evaluate,

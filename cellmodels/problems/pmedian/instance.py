@@ -9,16 +9,27 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from cellmodels.clock import Clock
 from cellmodels.plant import Plant
 from cellmodels.problems.base import Count, Record, Sense
-from cellmodels.problems.sequences import Sequences, family_obstacles, first_routes, similarity
+from cellmodels.problems.sequences import (
+    Sequences,
+    family_obstacles,
+    first_routes,
+    needing_cells,
+    similarity,
+)
 
 Measure = Literal["sequence", "similarity", "distance"]
 _MATRICES: tuple[Measure, ...] = ("similarity", "distance")
 
 
-class Settings(Record):
-    cells: Count = Field(description="the number of part families, a whole number from 1")
+class GivenSettings(Record):
+    """`cells` is required, but its lack is reported together with the plant's missing tables."""
+
+    cells: Count | None = Field(
+        None, description="the number of part families, a whole number from 1"
+    )
     max_parts: Count | None = Field(
         None, description="the most parts in a family, its median included"
     )
@@ -27,6 +38,10 @@ class Settings(Record):
         description="how parts are compared: by the sequence of their operations, or by the "
         "plant's similarity or distance matrix",
     )
+
+
+class Settings(GivenSettings):
+    cells: Count
 
 
 @dataclass(frozen=True)
@@ -73,22 +88,26 @@ class Instance:
         return not np.any(self.cost % 1)
 
 
-def sequence_instance(sequences: Sequences, cells: int, max_parts: int | None) -> Instance:
+def sequence_instance(
+    sequences: Sequences, cells: int, max_parts: int | None, clock: Clock | None = None
+) -> Instance:
     settings = Settings(cells=cells, max_parts=max_parts, measure="sequence")
-    return Instance(settings, tuple(sequences), 0.0 - similarity(sequences.values()))
+    return Instance(settings, tuple(sequences), 0.0 - similarity(sequences.values(), clock))
 
 
-def make_instance(plant: Plant, settings: Settings) -> Instance:
-    measure = settings.measure or _usual_measure(plant)
+def make_instance(plant: Plant, given: GivenSettings) -> Instance:
+    measure = given.measure or _usual_measure(plant)
+    with needing_cells("pmedian", missing=given.cells is None):
+        if measure == "sequence":
+            sequences, notes = first_routes(plant)
+        else:
+            matrix = plant.matrix(measure)
+    settings = Settings.model_validate(given.model_dump() | {"measure": measure})
     if measure == "sequence":
-        sequences, notes = first_routes(plant)
-        return replace(
-            sequence_instance(sequences, settings.cells, settings.max_parts), notes=notes
-        )
-    matrix = plant.matrix(measure)
+        instance = sequence_instance(sequences, settings.cells, settings.max_parts)
+        return replace(instance, notes=notes)
     values = np.array(matrix, dtype=float, order="C")
-    resolved = settings.model_copy(update={"measure": measure})
-    return Instance(resolved, tuple(matrix.index), values if measure == "distance" else -values)
+    return Instance(settings, tuple(matrix.index), values if measure == "distance" else -values)
 
 
 def _usual_measure(plant: Plant) -> Measure:
