@@ -36,8 +36,8 @@ def _form_families(sequences: Sequences, cells: int, max_parts: int | None, cloc
     steps = min(MOST_STEPS, _MOST_PRICED_PAIRS // medians.cost.size)
     most = max(found, -relax(medians, design, clock.share(0.3), steps).bound)
     note = (
-        f"The families come from the p-median's search: similarity {found:.6g} of at most "
-        f"{most:.6g}. To use others, add families.csv."
+        f"The families come from the p-median's search: similarity {abs(found):.6g} of at most "
+        f"{round(abs(most), 6):.6g}. To use others, add families.csv."
     )
     return number_families(design), [note]
 

@@ -91,16 +91,6 @@ def read_families(plant: Plant) -> dict[str, tuple[str, ...]]:
     }
 
 
-def require_known(source: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:
-    listed = set(known)
-    for name in names:
-        if name not in listed:
-            raise InputError(
-                f"{source} names {kind} {name!r}, which the plant does not have."
-                f"{suggestion(name, sorted(listed))} Mend or remove it."
-            )
-
-
 def check_families(
     parts: Iterable[str], families: Sequence[Sequence[str]], cells: int, max_parts: int | None
 ) -> Iterator[str]:

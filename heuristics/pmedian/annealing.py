@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from cellmodels.clock import Clock
-from cellmodels.heuristics.kernels import Ints, Random, compiling, seeded, uniform
+from cellmodels.heuristics.kernels import Floats, Ints, Random, compiling, seeded, uniform
 from cellmodels.heuristics.pmedian import limited, swaps
 from cellmodels.heuristics.search import Search
 from cellmodels.problems.pmedian import Design, Instance
@@ -18,6 +18,7 @@ _PARTS_PER_MOVE = 8
 """A step looks at every part, so its work is counted in moves of this many."""
 _FIRST_STEPS_PER_PART = 40
 _DRAFT_SHARE = 0.2
+_ROWS_PER_BLOCK = 64
 _REFERENCE_SLICES, _MOST_REFERENCE_MOVES = 50, 1_000_000
 
 
@@ -28,7 +29,9 @@ def make_search(instance: Instance) -> Search[Design]:
     if not instance.limited:
         return Search(unlimited, first_moves)
     cost_to, neighbours = instance.cost.T.copy(), min(parts, 2 * instance.room + 5)
-    near = np.argpartition(instance.cost, neighbours - 1)[:, :neighbours].copy()
+    near = np.concatenate(
+        [np.argpartition(rows, neighbours - 1)[:, :neighbours].copy() for rows in _blocks(instance)]
+    )
 
     def chain(random: Random, start: Design | None) -> _Limited:
         if start is not None:
@@ -62,10 +65,17 @@ def reference_design(instance: Instance, clock: Clock) -> Design:
     return tidy(instance, max(chains, key=lambda chain: chain.score).design())
 
 
+def _blocks(instance: Instance) -> list[Floats]:
+    """The costs, some rows at a time: a copy of them all takes longer than the work on it."""
+    return np.array_split(instance.cost, -(-len(instance.parts) // _ROWS_PER_BLOCK))
+
+
 def _scale(instance: Instance) -> float:
     """How much more than its least a part pays if the medians are drawn at random."""
     rank = min(len(instance.parts) // instance.cells + 1, len(instance.parts) - 1)
-    typical = np.partition(instance.cost, rank, axis=1)[:, rank]
+    typical = np.concatenate(
+        [np.partition(rows, rank)[:, rank].copy() for rows in _blocks(instance)]
+    )
     return float(abs(typical - nearest_other(instance)).mean())
 
 

@@ -136,3 +136,8 @@ def test_the_time_limit_stops_the_search_for_families(method):
 def test_a_model_cannot_be_built_for_families_that_cannot_be_formed():
     with pytest.raises(InputError, match="Lower cells to 19"):
         cm.build("bma", EXAMPLE, cells=20)
+
+
+def test_families_of_one_part_are_noted_with_a_plain_zero():
+    result = cm.solve("bma", EXAMPLE, cells=19, threads=1)
+    assert "similarity 0 of at most 0." in result.notes[0]

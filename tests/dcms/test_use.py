@@ -290,3 +290,9 @@ def test_ctrl_c_in_any_step_gives_a_design(plant, during):
     assert not any("time" in note.lower() for note in result.notes)
     verdict = cm.evaluate("dcms", plant, result)
     assert (verdict.status, verdict.objective) == ("feasible", result.objective)
+
+
+def test_a_model_too_large_for_the_time_is_blamed_on_the_time(monkeypatch):
+    monkeypatch.setattr("cellmodels.methods.modelling._SECONDS_PER_ELEMENT", 1e6)
+    result = cm.solve("dcms", FREE, method="exact", clustering="descent", time_limit=600, threads=1)
+    assert result.notes[-1] == "No design was found in time. Raise the time limit."

@@ -147,3 +147,9 @@ def test_had12_is_proven_at_its_published_value():
 def test_a_model_that_would_exhaust_memory_is_refused():
     with pytest.raises(InputError, match="would not fit in memory"):
         cm.build("qap", cm.Plant(flow=np.ones((80, 80)), distance=np.ones((80, 80))))
+
+
+def test_one_part_needs_no_brackets():
+    result = cm.solve("qap", "example:flowline", parts=1, threads=1)
+    route = cm.example("flowline").routes["1"][0].machines
+    assert (tuple(result.tables["assignment"]["machine"]), result.objective) == (route, 0)

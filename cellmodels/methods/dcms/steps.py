@@ -68,6 +68,7 @@ def assign_within(run: DcmsRun, fixed: Instance, method: Method) -> None:
         _hand_over(run, inner, record)
     run.formulation = run.toolkit.formulations(run.instance)[inner.formulation.name]
     run.notes += inner.notes
+    run.cut_short |= inner.cut_short
     if inner.infeasible:
         run.notes.append("For these families only, the model has no solution.")
         return

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from itertools import chain
 from math import fsum
 
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from cellmodels.errors import InputError, listing
 from cellmodels.problems.base import Evaluation, Name, Record
 from cellmodels.problems.bma.instance import Instance
-from cellmodels.problems.sequences import require_known
+from cellmodels.problems.parsing import check_known
 from cellmodels.problems.shop import check_machines
 
 Pairs = list[tuple[str, str]]
@@ -50,8 +51,8 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
     """The benefit is the inter-cell cost that the duplicates save, less their price."""
     shop, design = instance.shop, _in_family_order(instance, design)
     held = [cell.machines for cell in design.cells]
-    known = [*shop.machine_cost, *shop.idle_cost]
-    require_known("The design", "machine", (m for machines in held for m in machines), known)
+    known = {*shop.machine_cost, *shop.idle_cost}
+    check_known("The design names machine", chain(*held), known, "the plant")
     duplicates = design.duplicates(instance)
     saved = fsum(
         shop.visit_cost[part] * shop.sequences[part].count(machine)

@@ -1,7 +1,7 @@
 """The referee: what a flowline design costs, and the rules that it breaks."""
 
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import fsum
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ import pandas as pd
 from cellmodels.problems.base import Evaluation
 from cellmodels.problems.flowline.design import Cell, Design
 from cellmodels.problems.flowline.instance import Instance
-from cellmodels.problems.sequences import check_families, require_known
+from cellmodels.problems.parsing import check_known
+from cellmodels.problems.sequences import check_families
 from cellmodels.problems.shop import check_machines
 
 
@@ -29,8 +30,9 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
     cells = [cell for cell in design.cells if cell.parts or cell.line]
     families, lines = [cell.parts for cell in cells], [cell.line for cell in cells]
     machines = [machine for line in lines for machine in line]
-    require_known("The design", "part", (p for parts in families for p in parts), shop.sequences)
-    require_known("The design", "machine", machines, [*shop.machine_cost, *shop.idle_cost])
+    check_known("The design names part", chain(*families), shop.sequences, "the plant")
+    known = {*shop.machine_cost, *shop.idle_cost}
+    check_known("The design names machine", machines, known, "the plant")
 
     moves = [
         [_follow(instance, part, number, cell) for part in cell.parts]

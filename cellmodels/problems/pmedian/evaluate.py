@@ -5,9 +5,10 @@ from math import fsum
 import pandas as pd
 
 from cellmodels.problems.base import Evaluation
+from cellmodels.problems.parsing import check_known
 from cellmodels.problems.pmedian.design import Cell, Design
 from cellmodels.problems.pmedian.instance import Instance
-from cellmodels.problems.sequences import check_families, require_known
+from cellmodels.problems.sequences import check_families
 
 
 def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
@@ -15,7 +16,7 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
     named = [
         name for cell in design.cells for name in (*cell.parts, cell.median) if name is not None
     ]
-    require_known("The design", "part", named, instance.parts)
+    check_known("The design names part", named, instance.row, "the plant")
     measure, unit = ("distance", 1) if instance.by_distance else ("similarity", -1)
 
     def cost(parts: tuple[str, ...], median: str) -> float:

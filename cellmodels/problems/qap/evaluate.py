@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cellmodels.problems.base import Evaluation, Name, Record
+from cellmodels.problems.parsing import check_known
 from cellmodels.problems.qap.instance import Instance
-from cellmodels.problems.sequences import require_known
 
 
 class Design(Record):
@@ -29,8 +29,8 @@ class Design(Record):
 def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
     """The sum, over ordered pairs of machines, of their flow times their locations' distance."""
     assignment = design.assignment
-    require_known("The design", "machine", assignment, instance.machines)
-    require_known("The design", "location", assignment.values(), instance.locations)
+    check_known("The design names machine", assignment, instance.machines, "the flows")
+    check_known("The design names location", assignment.values(), instance.locations, "the layout")
     rows = [row for row, machine in enumerate(instance.machines) if machine in assignment]
     machines = [instance.machines[row] for row in rows]
     places = [instance.locations.index(assignment[machine]) for machine in machines]

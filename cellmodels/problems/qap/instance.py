@@ -4,17 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from cellmodels.errors import InputError, MissingInput, choose
 from cellmodels.plant import Plant
 from cellmodels.problems.base import Name, Record
-from cellmodels.problems.sequences import Sequences, first_routes, read_families, require_known
+from cellmodels.problems.parsing import check_known
+from cellmodels.problems.sequences import Sequences, first_routes, read_families
 
 Matrix = NDArray[np.float64]
+Names = Annotated[list[Name], BeforeValidator(lambda v: [v] if isinstance(v, int | str) else v)]
+"""A list, or one name alone."""
 
 
 class Settings(Record):
@@ -23,10 +27,10 @@ class Settings(Record):
     cell: Name | None = Field(
         default=None, description="the cell of the families table whose parts the line serves"
     )
-    parts: list[Name] | None = Field(
+    parts: Names | None = Field(
         default=None, min_length=1, description="a list of the parts that the line serves"
     )
-    machines: list[Name] | None = Field(
+    machines: Names | None = Field(
         default=None, min_length=1, description="a list of the machines in the line"
     )
 
@@ -86,10 +90,10 @@ def make_instance(plant: Plant, settings: Settings) -> Instance:
     parts = settings.parts or list(sequences)
     if settings.cell is not None:
         parts = list(choose("cell", settings.cell, read_families(plant)))
-    require_known("The setting parts", "part", parts, sequences)
+    check_known("The setting parts names part", parts, sequences, "the routings")
     visited = [machine for part in parts for machine in sequences[part]]
-    known = [machine for sequence in sequences.values() for machine in sequence]
-    require_known("The setting machines", "machine", settings.machines or (), known)
+    known = {machine for sequence in sequences.values() for machine in sequence}
+    check_known("The setting machines names machine", settings.machines or (), known, "any route")
 
     prices = dict.fromkeys(sequences, 1.0)
     for column in ("demand", "intra_cost"):
