@@ -1,15 +1,50 @@
-"""Peak memory, for the suites."""
+"""The peak memory of a process together with its solvers."""
 
-import sys
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
 
-from cellmodels.methods.result import Result
+import psutil  # type: ignore[import-untyped, unused-ignore]
 
 
-def peak_memory(_: Result) -> dict[str, float]:
-    """The most that this process has held so far, in megabytes. Windows does not tell."""
-    if sys.platform == "win32":
-        return {}
-    import resource
+class PeakMemory:
+    """The largest sum of resident peaks over a process and its descendants alive at one look.
 
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    return {"peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte}
+    The peaks need not coincide, so the figure errs on the high side.
+    """
+
+    def __init__(self, pid: int) -> None:
+        self._pid, self._bytes = pid, 0
+
+    @property
+    def megabytes(self) -> int:
+        return round(self._bytes / 2**20)
+
+    def look(self) -> None:
+        with suppress(psutil.Error):
+            root = psutil.Process(self._pid)
+            family = [root, *root.children(recursive=True)]
+            self._bytes = max(self._bytes, sum(map(_peak_bytes, family)))
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    """Linux and Windows keep a high-water mark. Elsewhere this is the size at the moment.
+
+    getrusage would not do: on Linux, a child's figure starts at its parent's.
+    """
+    with suppress(OSError):
+        status = Path(f"/proc/{process.pid}/status").read_bytes()
+        if mark := re.search(rb"VmHWM:\s*(\d+) kB", status):
+            return int(mark[1]) * 2**10
+    with suppress(psutil.Error):
+        sizes = process.memory_info()
+        return int(getattr(sizes, "peak_wset", sizes.rss))
+    return 0
+
+
+def peak_memory(_: object) -> dict[str, float]:
+    """A suite's `measure`. The runner already records this column for timed suites."""
+    memory = PeakMemory(os.getpid())
+    memory.look()
+    return {"peak_mb": memory.megabytes}

@@ -1,30 +1,161 @@
-"""Running a suite."""
+"""Running a suite, here or on a cluster."""
 
-from collections.abc import Iterator, Mapping
-from itertools import groupby, islice
+import sys
+import sysconfig
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-from cellmodels.benchmarks.suite import Case, Suite
-from cellmodels.errors import SolverError
+import cloudpickle  # type: ignore[import-untyped, unused-ignore]
+import pandas as pd
+
+from cellmodels.backends.solvers import find_solver
+from cellmodels.benchmarks.cluster import require_dask, run_on_cluster
+from cellmodels.benchmarks.gaps import by_method, contradictions
+from cellmodels.benchmarks.plan import Planned, plan_runs
+from cellmodels.benchmarks.processes import Order, run_here
+from cellmodels.benchmarks.rows import Rows
+from cellmodels.benchmarks.suite import Suite
+from cellmodels.benchmarks.suites import all_suites
+from cellmodels.errors import InputError, choose
+from cellmodels.files import PathLike, check_target
+from cellmodels.methods.options import Options
+from cellmodels.methods.own import Heuristics, describe_failure
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+# A run is taken to hang after so many time limits, plus time to load and compile.
+_PATIENCE_IN_LIMITS, _PATIENCE_SECONDS = 3, 900
 
 
-def run_suite(
-    suite: Suite, data: Path | None, runs: int | None, options: Mapping[str, Any]
-) -> Iterator[dict[str, Any]]:
-    """A row for each run on the first `runs` instances."""
-    for _, cases in islice(groupby(suite.cases(data), lambda case: case.instance), runs):
-        for case in cases:
-            yield run_case(case, {"time_limit": suite.time_limit, **options})
+@dataclass(frozen=True, eq=False)
+class Benchmark:
+    """What a suite found."""
+
+    suite: str
+    runs: pd.DataFrame
+    """A row per finished run, as in the CSV file."""
+    tables: dict[str, pd.DataFrame]
+    """By title: "methods", the suite's own, and "failed runs" and "contradictions" if any."""
+    notes: list[str]
+    complete: bool
+    """False after Ctrl-C."""
+
+    def plot(self, path: PathLike) -> None:
+        """Draw the performance profile in a .png, .svg or .pdf file."""
+        from cellmodels.benchmarks.profiles import save_profile
+
+        save_profile(self.runs, self.suite, check_target(path, PLOT_SUFFIXES))
+
+    def __repr__(self) -> str:
+        return f"<Benchmark {self.suite}: {len(self.runs)} runs, tables {list(self.tables)}>"
 
 
-def run_case(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
-    keywords = {"solver": "highs", "seed": 0, **options, **case.keywords}
-    row = {"instance": case.instance, "method": case.method}
-    row |= {"solver": keywords["solver"], "seed": keywords["seed"]}
+def bench(
+    suite: str | Suite,
+    *,
+    runs: int | None = None,
+    data: PathLike | None = None,
+    out: PathLike | None = None,
+    heuristics: Heuristics | None = None,
+    scheduler: str | None = None,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], object] | None = None,
+) -> Benchmark:
+    """Run a suite on its first `runs` instances, with your `heuristics` beside its methods.
+
+    Each row is saved to `out` as it finishes, and rows that are already there are not run again.
+    `progress` is called with the number of finished runs and the number of all.
+    """
+    chosen = suite if isinstance(suite, Suite) else choose("suite", suite, all_suites())
+    if runs is not None and (not isinstance(runs, Integral) or runs < 1):
+        raise InputError(f"runs = {runs!r} is not valid. Give a whole number from 1.")
+    path = None if out is None else check_target(out, [".csv"])
+    options = _options(chosen, solver, time_limit, threads, seed)
+    if scheduler:
+        require_dask()
+    else:
+        find_solver(solver).require()
+    plan = plan_runs(chosen, None if data is None else Path(data), runs, heuristics, options)
+    rows = Rows(chosen.name, plan, path)
+    missing, report = rows.missing, progress or (lambda _done, _total: None)
+    notes = [f"{len(rows.done)} of {len(plan)} runs were already in {path}."] if rows.done else []
+    report(len(rows.done), len(plan))
+    if missing:
+        orders = [_order(run, chosen.timed, far=bool(scheduler)) for run in missing]
+        # Limits are wall-clock, so there must be no more threads at work than cores.
+        lanes = 1 if chosen.timed else max(1, Options().threads // options["threads"])
+        finished = run_on_cluster(orders, scheduler) if scheduler else run_here(orders, lanes)
+        with suppress(KeyboardInterrupt), closing(finished):
+            for place, outcome in finished:
+                rows.add(missing[place], outcome)
+                report(len(rows.done), len(plan))
+    if rows.missing:
+        cure = "The same command resumes." if path else "Give --out next time, to resume."
+        notes.append(f"Interrupted after {len(rows.done)} of {len(plan)} runs. {cure}")
+    return _summarise(chosen, rows, notes)
+
+
+def _options(
+    suite: Suite, solver: str, time_limit: float | None, threads: int | None, seed: int
+) -> dict[str, Any]:
+    """A timed suite's threads are left open, since only the machine that runs it knows them."""
+    limit = suite.time_limit if time_limit is None else time_limit
+    checked = Options(solver, limit, threads=1 if threads is None else threads, seed=seed)
+    options = {"solver": solver, "time_limit": checked.time_limit, "seed": checked.seed}
+    return options if suite.timed and threads is None else options | {"threads": checked.threads}
+
+
+def _order(run: Planned, timed: bool, *, far: bool) -> Order:
+    with ExitStack() as stack:
+        for module in _loose_modules(run) if far else ():
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        try:
+            packed = cloudpickle.dumps(run.case)
+        except Exception as error:  # an object's own pickling may raise anything
+            raise InputError(
+                f"{run.case.method!r} cannot be sent to another process: {error}. "
+                "Let the function open its files, locks and connections itself."
+            ) from None
+    keywords = run.case.keywords
+    patience = _PATIENCE_IN_LIMITS * keywords["time_limit"] + _PATIENCE_SECONDS
+    return Order(packed, timed, keywords.get("threads"), patience)
+
+
+def _loose_modules(run: Planned) -> Sequence[ModuleType]:
+    """The user's own files that define the run's functions, which a far worker cannot import."""
+    installed = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    functions = (run.heuristic, run.case.perform, run.case.measure)
+    names = {getattr(getattr(f, "func", f), "__module__", None) or "" for f in functions}
+    modules = (sys.modules.get(name) for name in names if name.split(".")[0] != "cellmodels")
+    return [
+        module
+        for module in modules
+        if module and (file := getattr(module, "__file__", None))
+        if not any(map(Path(file).is_relative_to, installed))
+    ]
+
+
+def _summarise(suite: Suite, rows: Rows, notes: list[str]) -> Benchmark:
+    frame, complete = rows.frame(), not rows.missing
+    if frame.empty:
+        return Benchmark(suite.name, frame, {}, notes, complete)
+    tables = {"methods": by_method(frame)}
+    failed = frame.loc[frame["status"] == "error", ["instance", "method", "note"]]
+    own = frame[[run.heuristic is None for run in rows.done]]
     try:
-        result = case.perform(case.problem, case.plant, **keywords)
-    except SolverError as error:
-        return {**row, "status": "error", **case.factors, "note": str(error)}
-    row |= result.model_dump(include={"status", "objective", "bound", "gap", "seconds"})
-    return {**row, **case.factors, **(case.measure(result) if case.measure else {})}
+        tables |= suite.summarise(own.reset_index(drop=True))
+    except Exception as error:  # the rows took long, and are worth having without their summary
+        notes.append(f"The suite's tables cannot be made of these rows: {describe_failure(error)}")
+    troubles = {"failed runs": failed, "contradictions": contradictions(frame)}
+    tables |= {title: table for title, table in troubles.items() if len(table)}
+    if "contradictions" in tables:
+        notes.append("A checked design beats another run's bound. This is a fault: report it.")
+    return Benchmark(suite.name, frame, tables, notes, complete)

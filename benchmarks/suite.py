@@ -15,7 +15,7 @@ from cellmodels.plant import Plant
 
 @dataclass(frozen=True)
 class Case:
-    """One run. It must pickle, so its functions must be importable."""
+    """One run. It is pickled, and performed in another process or on another machine."""
 
     instance: str
     method: str
@@ -42,7 +42,8 @@ class Suite:
     """From the rows, which may be only some of them, to tables by title."""
     time_limit: float = 60.0
     timed: bool = True
-    """Whether runs must have the machine to themselves."""
+    """Whether each run gets a fresh process and the machine to itself, and its `peak_mb` taken.
+    Otherwise runs go side by side, on one thread each."""
 
 
 def data_folder(folder: Path | None, marker: str, holding: str) -> Path:

@@ -13,27 +13,35 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from cellmodels.benchmarks.generators import generate
+    from cellmodels.benchmarks.runner import Benchmark, bench
+    from cellmodels.benchmarks.suite import Case, Suite
     from cellmodels.errors import CellModelsError, ContradictionError, InputError, SolverError
     from cellmodels.methods.api import bound, build, check, evaluate, solve, solvers
     from cellmodels.methods.built import Built
     from cellmodels.methods.compare import compare
     from cellmodels.methods.objectives.pareto import pareto
+    from cellmodels.methods.own import instance
     from cellmodels.methods.result import Progress, Result, load
     from cellmodels.plant import Plant, example, read
 
 _HOMES = {
     "benchmarks.generators": ("generate",),
+    "benchmarks.runner": ("Benchmark", "bench"),
+    "benchmarks.suite": ("Case", "Suite"),
     "errors": ("CellModelsError", "ContradictionError", "InputError", "SolverError"),
     "methods.api": ("bound", "build", "check", "evaluate", "solve", "solvers"),
     "methods.built": ("Built",),
     "methods.compare": ("compare",),
     "methods.objectives.pareto": ("pareto",),
+    "methods.own": ("instance",),
     "methods.result": ("Progress", "Result", "load"),
     "plant": ("Plant", "example", "read"),
 }
 
 __all__ = [
+    "Benchmark",
     "Built",
+    "Case",
     "CellModelsError",
     "ContradictionError",
     "InputError",
@@ -41,6 +49,8 @@ __all__ = [
     "Progress",
     "Result",
     "SolverError",
+    "Suite",
+    "bench",
     "bound",
     "build",
     "check",
@@ -48,6 +58,7 @@ __all__ = [
     "evaluate",
     "example",
     "generate",
+    "instance",
     "load",
     "pareto",
     "read",

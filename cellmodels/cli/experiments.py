@@ -1,15 +1,24 @@
 """The commands for experiments: generate and bench."""
 
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
 from cellmodels.cli import flags
 from cellmodels.cli.flags import AsJson, ProblemName, Seed, SolverName, command
-from cellmodels.cli.printing import print_json, print_lines, records
-from cellmodels.errors import choose
+from cellmodels.cli.printing import print_json, print_lines, print_table, records
+from cellmodels.errors import ContradictionError
+
+if TYPE_CHECKING:
+    from cellmodels.benchmarks.runner import Benchmark
+
+_INTERRUPTED = 130  # as shells report Ctrl-C
+_COLUMNS_AT_ONCE = 7
 
 app = typer.Typer()
 
@@ -43,39 +52,102 @@ def generate(
 @app.command()
 @command
 def bench(
-    name: Annotated[str, Argument(metavar="SUITE")],
+    name: Annotated[
+        str | None, Argument(metavar="SUITE", help="Leave it out to list the suites.")
+    ] = None,
     runs: Annotated[
-        int | None, Option(metavar="N", min=1, help="Only the first instances.")
+        int | None, Option(metavar="N", min=1, help="Only the first N instances.")
     ] = None,
     data: Annotated[Path | None, Option(metavar="FOLDER", help="The suite's files.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Write a row per run.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Save each run here, and resume from here.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the performance profile: .png, .svg, .pdf.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
     solver: SolverName = "highs",
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for each run.")] = None,
     threads: Annotated[int | None, Option(metavar="N", help="Threads for each run.")] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
-) -> None:
-    """Run a benchmark suite."""
+) -> int:
+    """Run a benchmark suite, on this machine or on a cluster."""
+    from cellmodels.benchmarks import runner
+    from cellmodels.files import check_target
+
+    if name is None:
+        _list_suites(as_json)
+        return 0
+    if plot:
+        check_target(plot, runner.PLOT_SUFFIXES)
+    with _progress_bar() as progress:
+        found = runner.bench(
+            name,
+            runs=runs,
+            data=data,
+            out=out,
+            scheduler=scheduler,
+            solver=solver,
+            time_limit=time_limit,
+            threads=threads,
+            seed=seed,
+            progress=progress,
+        )
+    _print_benchmark(found, as_json, saved=out is not None)
+    if plot and len(found.runs):
+        found.plot(plot)
+    if "contradictions" in found.tables:
+        return ContradictionError.exit_code
+    return int((found.runs["status"] == "error").all()) if found.complete else _INTERRUPTED
+
+
+def _list_suites(as_json: bool) -> None:
     import pandas as pd
 
-    from cellmodels.benchmarks.runner import run_suite
     from cellmodels.benchmarks.suites import all_suites
-    from cellmodels.files import check_target, replacing
+
+    suites = pd.DataFrame(
+        {"suite": name, "time_limit": suite.time_limit, "timed": suite.timed, "about": suite.about}
+        for name, suite in sorted(all_suites().items())
+    )
+    if as_json:
+        print_json({"suites": records(suites)})
+    else:
+        print_table(suites)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """On standard error, if that is a terminal."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    from cellmodels.report.terminal import make_console
+
+    console = make_console(stderr=True)
+    columns = (BarColumn(), MofNCompleteColumn(), "runs", TimeElapsedColumn())
+    hidden = not console.is_terminal
+    with Progress(*columns, console=console, refresh_per_second=1, disable=hidden) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _print_benchmark(found: "Benchmark", as_json: bool, *, saved: bool) -> None:
+    from cellmodels.benchmarks.rows import BOOKKEEPING
     from cellmodels.report.terminal import make_console, show_table
 
-    suite = choose("suite", name, all_suites())
-    if out:
-        check_target(out, [".csv"])
-    given = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
-    rows = []
-    for row in run_suite(suite, data, runs, {k: v for k, v in given.items() if v is not None}):
-        rows.append(row)
-        if out:
-            with replacing(out) as scratch:
-                pd.DataFrame(rows).to_csv(scratch, index=False)
-    tables = {"runs": pd.DataFrame(rows), **suite.summarise(pd.DataFrame(rows))}
     if as_json:
-        print_json({title: records(table) for title, table in tables.items()})
-    else:
-        for title, table in tables.items():
-            show_table(make_console(), table, title)
+        tables = {"runs": found.runs, **found.tables}
+        finite = {k: table.replace([math.inf, -math.inf], math.nan) for k, table in tables.items()}
+        print_json({**{k: records(table) for k, table in finite.items()}, "notes": found.notes})
+        return
+    runs = found.runs.drop(columns=["solver", "seed", *BOOKKEEPING]).dropna(axis=1, how="all")
+    if len(runs) and not saved:
+        for start in range(0, max(1, runs.shape[1] - 2), _COLUMNS_AT_ONCE):
+            shown = ["instance", "method", *runs.columns[2:][start : start + _COLUMNS_AT_ONCE]]
+            show_table(make_console(), runs[shown], "runs, continued" if start else "runs")
+    for title, table in found.tables.items():
+        show_table(make_console(), table, title)
+    print_lines(*found.notes)

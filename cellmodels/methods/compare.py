@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from cellmodels.backends.solvers import find_solver
-from cellmodels.errors import SolverError, choose
+from cellmodels.errors import InputError, SolverError, choose
 from cellmodels.methods.job import Job, PlantLike
 from cellmodels.methods.options import split_keywords
+from cellmodels.methods.own import Heuristics, describe_failure, name_heuristics, run_heuristic
 from cellmodels.methods.result import relative_gap
 
 _COLUMNS = [
@@ -25,33 +26,39 @@ def compare(
     methods: Sequence[str] | None = None,
     formulations: Sequence[str] | None = None,
     solvers: Sequence[str] | None = None,
+    heuristics: Heuristics | None = None,
     **keywords: Any,
 ) -> pd.DataFrame:
     """A row per run, each with the whole time limit. `gap` is measured against `best_bound`.
 
-    By default: every method, `exact` with every formulation, on one solver. A solver that is
-    missing or refuses the model gives a row with the status "error".
+    By default: every method, `exact` with every formulation, on one solver. `heuristics` are your
+    own functions from instance to design, which run first. A solver that is missing or refuses
+    the model, or a heuristic that raises, gives a row with the status "error".
     """
     options, settings = split_keywords(keywords)
     job = Job.open(problem, plant, settings)
+    own = name_heuristics(heuristics, job.toolkit.methods)
     referee = job.start_run(replace(options, progress=None))
-    plan = list(
-        _plan(job, _names(methods), _names(formulations), _names(solvers or options.solver))
-    )
+    plan: list[tuple[str, str | None, str | None]] = [(name, None, None) for name in own]
+    plan += _plan(job, _names(methods), _names(formulations), _names(solvers or options.solver))
     rows = []
     for method, formulation, solver in plan:
         row: dict[str, Any] = {"method": method, "formulation": formulation, "solver": solver}
         rows.append(row)
         run = job.start_run(replace(options, solver=solver or options.solver), formulation)
+        forgiven = Exception if method in own else SolverError
         try:
-            job.execute(run, job.toolkit.methods[method], uses_solver=solver is not None)
-        except SolverError as error:
-            row.update(status="error", note=str(error))
+            if method in own:
+                run_heuristic(job, run, own[method])
+            else:
+                job.execute(run, job.toolkit.methods[method], uses_solver=solver is not None)
+        except forgiven as error:
+            row.update(status="error", note=describe_failure(error))
             continue
         result = job.result(run)
         row.update(result.model_dump(include={"status", "objective", "bound", "seconds"}))
-        row["note"] = " ".join(result.notes)
-        row["covered"] = run.best is None or run.best.covered
+        row["note"] = " ".join([*result.violations, *result.notes])
+        row["bounded"] = run.best is None or (run.best.covered and not result.violations)
         # One run's bound must hold for every other run's design too.
         referee.tighten(result.bound, f"{method} ({result.bound_source})")
         if run.infeasible:
@@ -61,13 +68,16 @@ def compare(
         if run.clock.interrupted:
             break
     for row in rows:
-        objective = row.get("objective") if row.pop("covered", True) else None
+        objective = row.get("objective") if row.pop("bounded", True) else None
         row.update(best_bound=referee.bound, gap=relative_gap(objective, referee.bound))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _names(names: str | Sequence[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or ())
+    listed = [names] if isinstance(names, str) else list(names or ())
+    if any(map(callable, listed)):
+        raise InputError("Give a function of your own as heuristics=[function], not among names.")
+    return listed
 
 
 def _plan(

@@ -1,0 +1,121 @@
+"""A suite's rows, and the CSV file from which a suite resumes."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cellmodels.benchmarks.gaps import best_bounds
+from cellmodels.benchmarks.plan import Planned
+from cellmodels.errors import InputError
+from cellmodels.files import read_text, replacing
+
+_FIGURES = ("objective", "bound", "gap", "seconds", "best_bound", "best_gap")
+_FIRST = ("instance", "method", "solver", "seed", "status", *_FIGURES)
+BOOKKEEPING = ("note", "suite", "sense", "design_hash", "problem_hash", "case_hash")
+_TEXTS = ("instance", "method", "solver", "status", *BOOKKEEPING)
+
+
+class Rows:
+    """They are kept as the file's text, so a resumed suite ends just as an unbroken one does.
+
+    Rows of the file that the plan lacks, such as those of a longer `--runs`, stay in the file.
+    """
+
+    def __init__(self, suite: str, plan: Sequence[Planned], path: Path | None) -> None:
+        self._suite, self._plan, self._path = suite, plan, path
+        self._rows = _read(path, suite) if path and path.exists() else {}
+        for run in self.done:
+            if self._rows[run.key]["case_hash"] != run.case_hash:
+                raise InputError(
+                    f"{path} holds {run.case.method!r} on {run.case.instance} with other options "
+                    "or data. To resume, give the solver, time limit, threads, seed and data of "
+                    "that run. To start afresh, choose another file or delete this one."
+                )
+
+    @property
+    def done(self) -> list[Planned]:
+        return [run for run in self._plan if run.key in self._rows]
+
+    @property
+    def missing(self) -> list[Planned]:
+        return [run for run in self._plan if run.key not in self._rows]
+
+    def add(self, run: Planned, outcome: Mapping[str, Any]) -> dict[str, Any]:
+        case = run.case
+        row = {"instance": case.instance, "method": case.method}
+        row |= {name: case.keywords[name] for name in ("solver", "seed")}
+        row |= {**case.factors, **outcome, "suite": self._suite, "case_hash": run.case_hash}
+        self._rows[run.key] = {name: _spell(value) for name, value in row.items()}
+        self._update_gaps(case.instance)
+        if self._path:
+            planned = {run.key: self._rows[run.key] for run in self.done}
+            with replacing(self._path) as scratch:
+                text = _as_csv(list((planned | self._rows).values()))
+                scratch.write_text(text, encoding="utf-8", newline="")
+        return row
+
+    def frame(self) -> pd.DataFrame:
+        """The plan's finished runs, in its order."""
+        done = self.done
+        frame = _as_frame([self._rows[run.key] for run in done])
+        # From the plan, since a level such as "010" does not survive being read as a number.
+        factors = pd.DataFrame([dict(run.case.factors) for run in done])
+        for name, levels in factors.items():
+            frame[name] = levels.where(levels.notna(), frame.get(name))
+        return frame
+
+    def _update_gaps(self, instance: str) -> None:
+        rows = [row for (name, _), row in self._rows.items() if name == instance]
+        for row, gaps in zip(rows, best_bounds(_as_frame(rows)), strict=True):
+            row.update({name: _spell(value) for name, value in gaps.items()})
+
+
+def _spell(value: object) -> str:
+    return "" if value is None or value != value else str(value)
+
+
+def _as_csv(rows: Sequence[Mapping[str, str]]) -> str:
+    others = (name for row in rows for name in row if name not in BOOKKEEPING)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*dict.fromkeys([*_FIRST, *others]), *BOOKKEEPING])
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _as_frame(rows: Sequence[Mapping[str, str]]) -> pd.DataFrame:
+    types: dict[Any, Any] = dict.fromkeys(_TEXTS, str) | dict.fromkeys(_FIGURES, float)
+    return pd.read_csv(
+        io.StringIO(_as_csv(rows)),
+        dtype=types,
+        keep_default_na=False,
+        na_values=[""],
+    )
+
+
+def _read(path: Path, suite: str) -> dict[tuple[str, str], dict[str, str]]:
+    reader = csv.DictReader(io.StringIO(read_text(path).strip(), newline=None))
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    try:
+        if reader.fieldnames and not {*_FIRST, *BOOKKEEPING} <= set(reader.fieldnames):
+            raise ValueError("it lacks the columns that bench writes, with commas between them")
+        for row in reader:
+            if not any(row.values()):
+                continue
+            if None in row or None in row.values():
+                raise ValueError("the row has more or fewer fields than the header")
+            if row["suite"] != suite:
+                raise ValueError(f"the row is from the suite {row['suite']!r}, not {suite!r}")
+            for name in _FIGURES:
+                float(row[name] or 0)
+            rows[row["instance"], row["method"]] = row
+    except (ValueError, csv.Error) as error:
+        raise InputError(
+            f"Cannot resume from {path}, line {reader.line_num}: {error}. "
+            "Mend the file, or choose another."
+        ) from None
+    return rows

@@ -1,0 +1,116 @@
+"""A run's own process: it takes cases on standard input and answers on standard output."""
+
+import builtins
+import gc
+import os
+import pickle
+import queue
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from numba.core import event
+
+from cellmodels.backends.licences import describe_licence
+from cellmodels.backends.solvers import find_solver
+from cellmodels.benchmarks.plan import digest, settings_of
+from cellmodels.benchmarks.processes import IDLE_SECONDS, Outcome, failure
+from cellmodels.benchmarks.suite import Case
+from cellmodels.heuristics.kernels import seeded, uniform
+from cellmodels.methods.job import Job
+from cellmodels.methods.own import describe_failure
+from cellmodels.methods.registry import find_toolkit
+from cellmodels.methods.result import Result
+
+
+def serve() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a user's heuristic prints must not pass for an answer
+    cases: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(cases,), daemon=True).start()
+    with suppress(queue.Empty):
+        while True:
+            pickle.dump(_attempt(cases.get(timeout=2 * IDLE_SECONDS)), answers)
+            answers.flush()
+    os._exit(0)
+
+
+def _listen(cases: queue.SimpleQueue[bytes]) -> None:
+    """A run ends with its caller, however that is killed."""
+    try:
+        with os.fdopen(os.dup(sys.stdin.fileno()), "rb") as stream:
+            while True:
+                cases.put(pickle.load(stream))
+    finally:
+        os._exit(0)
+
+
+def _attempt(packed: bytes) -> Outcome:
+    try:
+        case: Case = pickle.loads(packed)
+        with event.install_listener("numba:compile", event.TimingListener()) as compiling:
+            _warm_up(case)
+            with _timing_loads() as loading:
+                result = case.perform(case.problem, case.plant, **case.keywords)
+        return Outcome(
+            _columns(case, result), loading.duration if loading.done else 0.0, compiling.done
+        )
+    except (Exception, SystemExit) as error:
+        return failure(describe_failure(error))
+
+
+def _warm_up(case: Case) -> None:
+    """Load the problem's code, Numba and the solver before the clock starts."""
+    if case.problem:
+        find_toolkit(case.problem)
+        uniform(seeded(0))
+        if case.keywords.get("method") != "heuristic":
+            # This solves a trivial model, in a process that then waits for the next.
+            describe_licence(find_solver(case.keywords["solver"]))
+    if not gc.get_freeze_count():
+        gc.freeze()  # or a short run could pay for a full collection over the libraries
+
+
+@contextmanager
+def _timing_loads() -> Iterator[Any]:
+    """Time the imports, and the loading and compiling of kernels, that a run still sets off."""
+    timer, plain_import = event.TimingListener(), builtins.__import__
+
+    def timed_import(*arguments: Any, **keywords: Any) -> Any:
+        timer.on_start(None)
+        try:
+            return plain_import(*arguments, **keywords)
+        finally:
+            timer.on_end(None)
+
+    builtins.__import__ = timed_import
+    try:
+        with event.install_listener("numba:compiler_lock", timer):
+            yield timer
+    finally:
+        builtins.__import__ = plain_import
+
+
+def _columns(case: Case, result: Result) -> dict[str, Any]:
+    row = result.model_dump(include={"status", "objective", "bound", "gap", "seconds", "sense"})
+    row["note"] = " ".join([*result.violations, *result.notes])
+    if result.design:
+        row["design_hash"] = digest(result.design)
+    if result.provenance and _bounds_apply(case, result):
+        problem = [result.problem, *map(result.provenance.get, ("input_hash", "settings"))]
+        row["problem_hash"] = digest(problem)
+    try:
+        return row | dict(case.measure(result) if case.measure else {})
+    except Exception as error:  # a run that was cut short may lack the stage that is measured
+        return row | {"note": f"{row['note']} Not measured: {describe_failure(error)}".strip()}
+
+
+def _bounds_apply(case: Case, result: Result) -> bool:
+    """Not to a design that breaks a rule, or that is of a wider kind than the models'."""
+    if result.violations:
+        return False
+    if result.design is None or result.bound is not None:
+        return True
+    return Job.open(case.problem, case.plant, settings_of(case)).score(result.design).covered
