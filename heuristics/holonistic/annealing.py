@@ -10,8 +10,9 @@ from cellmodels.problems.holonistic import Design, Instance
 
 # Temperatures, as multiples of the instance's scale.
 _HOT, _WARM, _COLD = 0.5, 0.3, 0.2
-# The penalty's weight adapts so that this share of the moves ends in a feasible design.
-_FEASIBLE, _LEAST_WEIGHT = 0.2, 1.5
+# A cell's penalty adapts so that it breaks a limit this share of the time, and seldom by the end.
+_BROKEN_SHARE, _LEAST_WEIGHT = 0.15, 1.2
+_RISE, _PERIOD = 1.15, 4
 _FIRST_MOVES_PER_PART = 1500
 
 
@@ -42,12 +43,11 @@ class Annealing:
         heat = self._first_heat * (_COLD / self._first_heat) ** progress
         if progress > 0.9:  # quench
             heat *= 0.05 ** (10 * progress - 9)
-        feasible = kernel.anneal(self._data, self._state, self._random, moves, heat)
-        # A hot chain with many cells is seldom feasible in all at once, and need not be yet.
-        wanted = moves * _FEASIBLE if progress > 0.7 or len(self._instance.limits) < 15 else 0
-        totals = self._state.totals
-        factor = 1.15 if feasible < wanted else 1 / 1.1
-        totals[arrays.WEIGHT] = min(1e6, max(_LEAST_WEIGHT, totals[arrays.WEIGHT] * factor))
+        broken = _BROKEN_SHARE * min(1.0, 0.1 + 4 * (1 - progress))
+        fall = _RISE ** (-broken / (1 - broken))
+        period = _PERIOD * len(self._instance.routes)
+        cooling = kernel.Cooling(heat, period, _RISE, fall, _LEAST_WEIGHT)
+        kernel.anneal(self._data, self._state, self._random, moves, cooling)
 
     @property
     def score(self) -> float:

@@ -9,7 +9,7 @@ from cellmodels.problems.holonistic import Instance
 
 NONE = constant(-1)
 # Places in State.totals.
-PROFIT, EXCESS, BROKEN, BEST, WEIGHT = range(5)
+PROFIT, PENALTY, BROKEN, BEST = range(4)
 
 
 class Data(NamedTuple):
@@ -72,6 +72,8 @@ class State(NamedTuple):
     cell_idle: Floats
     cell_excess: Floats
     """How far the cell is from its limits, all added up."""
+    weight: Floats
+    """By cell: what a unit of excess costs, as a multiple of the scale."""
     placed: Ints
     totals: Floats
     log: Ints
@@ -154,7 +156,7 @@ def empty_state(data: Data) -> State:
         return Choices(unset(parts), unset(parts), unset(len(data.machine)), unset(cells, machines))
 
     totals = np.zeros(16)  # longer than needed, so that two chains never share a cache line
-    totals[BEST], totals[WEIGHT] = -np.inf, 1.0
+    totals[BEST] = -np.inf
     return State(
         now=choices(),
         best=choices(),
@@ -168,6 +170,7 @@ def empty_state(data: Data) -> State:
         cell_size=counts(cells),
         cell_idle=np.zeros(cells),
         cell_excess=np.zeros(cells),
+        weight=np.ones(cells),
         placed=counts(machines),
         totals=totals,
         log=counts(16 * (parts + machines + len(data.machine)) + 64),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cellmodels.heuristics.holonistic.arrays import (
     NONE,
-    WEIGHT,
+   
     Data,
     State,
 )
@@ -33,7 +33,7 @@ NOBODY = _Gone(NONE, ZERO, ZERO, ZERO)
 def leaving(d: Data, s: State, part: int) -> tuple[float, _Gone]:
     """The most that taking a part out could gain."""
     home, route = s.now.home[part], s.now.route[part]
-    hope = s.totals[WEIGHT] * d.scale * s.cell_excess[home]
+    hope = s.weight[home] * d.scale * s.cell_excess[home]
     eased, freed, room = 0, 0, 0
     for step in range(d.first_step[route], d.first_step[route + 1]):
         cell, machine = s.now.place[step], d.machine[step]
@@ -72,4 +72,4 @@ def entering(d: Data, s: State, part: int, route: int, cell: int, one: _Gone, tw
             if a != b and s.now.after[cell, a] != b:
                 lost = flow[d.pair[a, s.now.after[cell, a]]] + flow[d.pair[s.before[cell, b], b]]
                 hope -= min(d.intra_cost[part], lost - flow[d.pair[a, b]])
-    return float(hope + s.totals[WEIGHT] * d.scale * min(0, room))
+    return float(hope + s.weight[cell] * d.scale * min(0, room))

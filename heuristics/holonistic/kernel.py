@@ -3,14 +3,15 @@
 A move is made and then undone if it loses too much. Broken limits cost a penalty.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cellmodels.heuristics.holonistic.arrays import (
     BROKEN,
-    EXCESS,
+    PENALTY,
     NONE,
     PROFIT,
-    WEIGHT,
     Data,
     State,
 )
@@ -22,11 +23,22 @@ from cellmodels.heuristics.holonistic.moves import (
     swap_parts,
     visit,
 )
-from cellmodels.heuristics.kernels import Random, below, kernel, uniform
+from cellmodels.heuristics.kernels import Random, below, helper, kernel, uniform
 from cellmodels.heuristics.reference import by_address
 
 # The Metropolis rule, drawn before the move: the loss to accept, as a multiple of the temperature.
 _SLACKS = -np.log((np.arange(4096) + 0.5) / 4096)
+_MOST_WEIGHT = 1e4
+
+
+class Cooling(NamedTuple):
+    heat: float
+    """The temperature, as a multiple of the instance's scale."""
+    period: int
+    """The moves between two changes of the cells' weights."""
+    rise: float
+    fall: float
+    least_weight: float
 
 
 @kernel
@@ -42,15 +54,25 @@ def book_all(data: Data, state: State) -> None:
     keep_if_best(d, s)
 
 
+@helper
+def _reweigh(s: State, cooling: Cooling) -> None:
+    """A broken cell's limits weigh more each time, until the trouble moves on or is mended."""
+    s.totals[PENALTY] = 0.0
+    for cell in range(len(s.weight)):
+        factor = cooling.rise if s.cell_excess[cell] > 0 else cooling.fall
+        s.weight[cell] = min(max(cooling.least_weight, s.weight[cell] * factor), _MOST_WEIGHT)
+        s.totals[PENALTY] += s.weight[cell] * s.cell_excess[cell]
+
+
 @kernel
-def anneal(data: Data, state: State, random: Random, moves: int, heat: float) -> int:
-    """Try moves at a temperature of `heat` times the scale. Returns how many ended feasible."""
+def anneal(data: Data, state: State, random: Random, moves: int, cooling: Cooling) -> None:
     d, s = by_address(data), by_address(state)
-    penalty, feasible = s.totals[WEIGHT] * d.scale, 0
-    for _ in range(moves):
-        old = s.totals[PROFIT] - penalty * s.totals[EXCESS]
+    for move in range(moves):
+        if move % cooling.period == 0:
+            _reweigh(s, cooling)
+        old = s.totals[PROFIT] - d.scale * s.totals[PENALTY]
         part, kind = below(random, len(s.now.home)), uniform(random)
-        slack = heat * d.scale * _SLACKS[below(random, len(_SLACKS))]
+        slack = cooling.heat * d.scale * _SLACKS[below(random, len(_SLACKS))]
         s.log[0] = 0
         if d.intercell and uniform(random) < 0.25:
             visit(d, s, part, random)
@@ -62,9 +84,7 @@ def anneal(data: Data, state: State, random: Random, moves: int, heat: float) ->
             make_neighbours(d, s, part, random)
         else:
             free_machine(d, s, part, random)
-        if s.totals[PROFIT] - penalty * s.totals[EXCESS] < old - slack:
+        if s.totals[PROFIT] - d.scale * s.totals[PENALTY] < old - slack:
             undo(d, s)
         else:
             keep_if_best(d, s)
-        feasible += s.totals[BROKEN] == 0
-    return feasible

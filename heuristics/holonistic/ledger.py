@@ -8,7 +8,7 @@ import math
 from cellmodels.heuristics.holonistic.arrays import (
     BEST,
     BROKEN,
-    EXCESS,
+    PENALTY,
     NONE,
     PROFIT,
     Data,
@@ -41,7 +41,7 @@ def _review(d: Data, s: State, cell: int) -> None:
             excess += 0.05 + 0.3 * shortfall
     old = s.cell_excess[cell]
     if excess != old:
-        s.totals[EXCESS] += excess - old
+        s.totals[PENALTY] += s.weight[cell] * (excess - old)
         s.totals[BROKEN] += int(excess > 0) - int(old > 0)
         s.cell_excess[cell] = excess
 

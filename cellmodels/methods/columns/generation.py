@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cellmodels.backends.program import Vector
+from cellmodels.backends.program import Answer, Program, Vector
 from cellmodels.clock import Clock
 from cellmodels.heuristics.kernels import Ints
 from cellmodels.methods.columns.base import Column, Decomposition
-from cellmodels.methods.columns.branching import WHOLE, Node, split
-from cellmodels.methods.columns.master import Master
+from cellmodels.methods.columns.branching import WHOLE, Node, splits
+from cellmodels.methods.columns.master import Master, Matrix
 from cellmodels.methods.modelling import call_solver
 from cellmodels.methods.run import Run
 
@@ -49,10 +49,7 @@ class Generator:
         penalty, best, own = self.problem.penalty, np.inf, master.base.columns
         while not self.stop[0]:
             matrix = master.matrix(node.columns)
-            program = master.program(matrix, node.limits, penalty)
-            answer = call_solver(
-                self.run, replace(master.compiled, program=program), self.clock, threads=1
-            )
+            program, answer = self._relax(matrix, node, penalty)
             if answer.x is None or answer.duals is None:
                 break
             outcome.rounds += 1
@@ -84,12 +81,30 @@ class Generator:
                 continue
             room = value - max(cutoff, value - abs(value))
             if not useful or (not filled and node.bound - value <= _TAIL * room):
-                outcome.children = split(node, answer.x[:own], weights, master, self.problem)
+                ways = splits(node, answer.x[:own], weights, master, self.problem)
+                outcome.children = self._strongest(ways, value, room, penalty)
                 if outcome.children or not useful:
                     return outcome
             node.columns = self._most_promising(node.columns, matrix.surplus(prices)) + fresh
         outcome.children = [node]
         return outcome
+
+    def _relax(self, matrix: Matrix, node: Node, penalty: float) -> tuple[Program, Answer]:
+        program = self.master.program(matrix, node.limits, penalty)
+        compiled = replace(self.master.compiled, program=program)
+        return program, call_solver(self.run, compiled, self.clock, threads=1)
+
+    def _strongest(self, ways: list[list[Node]], value: float, room: float, penalty: float) -> list[Node]:
+        """Strong branching: the way whose two masters lose most, before any pricing."""
+
+        def loss(child: Node) -> float:
+            _, answer = self._relax(self.master.matrix(child.columns), child, penalty)
+            lost = 0.0 if answer.bound is None else value + answer.bound
+            return max(min(lost, room), 1e-6 * room)
+
+        if len(ways) < 2:
+            return ways[0] if ways else []
+        return max(ways, key=lambda way: loss(way[0]) * loss(way[1]))
 
     def _points(self, node: Node, prices: Vector) -> list[Vector]:
         """Smoothed prices (Wentges 1997) and, should those yield nothing useful, the true ones."""
