@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.memory import peak_memory
 from cellmodels.benchmarks.suite import Case, Suite, data_folder
 from cellmodels.plant import read
 
@@ -27,7 +26,7 @@ def _cases(data: Path | None) -> Iterator[Case]:
         if name == _RACED:
             yield Case(name, "two-index", "efficacy", plant, {"method": "exact"})
     large = generate("efficacy", parts=2000, machines=100, cells=12, density=0.6, strays=1.0)
-    yield Case("2000x100", "large", "efficacy", large, measure=peak_memory)
+    yield Case("2000x100", "large", "efficacy", large)
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:

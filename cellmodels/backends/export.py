@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.common.log import LoggingIntercept
 
 from cellmodels.errors import InputError
 from cellmodels.files import replacing
@@ -32,7 +33,8 @@ def export_model(model: pyo.Block, path: Path) -> None:
             taken[name] = id(component)
         return name
 
-    with replacing(path) as scratch:
+    # Pyomo warns of harmless things, such as a constant objective, and the library prints nothing.
+    with replacing(path) as scratch, LoggingIntercept(module="pyomo"):
         kind = ProblemFormat.cpxlp if path.suffix.lower() == ".lp" else ProblemFormat.mps
         try:
             model.write(str(scratch), format=kind, io_options={"labeler": label})

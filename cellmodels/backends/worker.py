@@ -7,9 +7,11 @@ import queue
 import sys
 import threading
 import time
+from functools import partial
 from typing import Any
 
 from cellmodels.backends.program import Answer, Task
+from cellmodels.backends.scaling import Scaled
 from cellmodels.backends.solvers import SOLVERS, SizeLimitError
 from cellmodels.errors import CellModelsError, SolverError
 
@@ -28,20 +30,21 @@ def serve(name: str) -> None:
             pickle.dump(message, answers, pickle.HIGHEST_PROTOCOL)
             answers.flush()
 
-    def report(answer: Answer) -> None:
+    def report(scaled: Scaled, answer: Answer) -> None:
         nonlocal last_sent
         if answer.x is not None:
-            send(answer)
+            send(scaled.undo(answer))
         elif answer.bound is not None and time.monotonic() - last_sent > _SECONDS_BETWEEN_BOUNDS:
             last_sent = time.monotonic()
-            send(answer)
+            send(scaled.undo(answer))
 
     solver = SOLVERS[name]
     driver = importlib.import_module(f"cellmodels.backends.drivers.{name}")
     while True:
         task = tasks.get()
         try:
-            send(driver.solve(task, report))
+            scaled = Scaled(task)
+            send(scaled.undo(driver.solve(scaled.task, partial(report, scaled))))
         except SizeLimitError:
             model = task.program
             send(SizeLimitError(solver.explain_refusal(model.columns, model.rows, model.quadratic)))

@@ -187,7 +187,8 @@ class Run(Generic[I, D]):
         if self.best is None or not self.best.covered:
             return
         objective = self.best.objective
-        noise = _SOLVER_NOISE * max(abs(objective), 1.0) + 10 * _ROUNDING_NOISE * _size(self.best)
+        size = _size(self.best) or 1.0
+        noise = _SOLVER_NOISE * max(abs(objective), min(size, 1.0)) + 10 * _ROUNDING_NOISE * size
         beaten = self.bound is not None and self._sign * (objective - self.bound) > noise
         if beaten or self.infeasible:
             claim = "that no design exists" if self.infeasible else f"a bound of {self.bound}"

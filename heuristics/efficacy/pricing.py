@@ -70,12 +70,18 @@ def _breaks_rule(o: Offer, w: Scratch, full: bool) -> bool:
 
 
 @helper
+def _worth(g: Graph, o: Offer, w: Scratch, part: int, size: int) -> float:
+    """If none of the machines that are still to be taken is the part's."""
+    return float(g.weight[part] * ((1 + o.trial) * w.taken[part] - o.trial * size) - o.price[part])
+
+
+@helper
 def _bound(g: Graph, o: Offer, w: Scratch, size: int) -> float:
     """Also leaves each open machine's score, and the best scores in `top`, descending."""
     need, undecided = size - w.counts[_TAKEN], w.counts[_OPEN]
-    total, per_one = -o.cell_price, 1 + o.trial
+    total = -o.cell_price
     for part in range(g.machines, len(o.price)):
-        base = per_one * w.taken[part] - o.trial * size - o.price[part]
+        base, per_one = _worth(g, o, w, part, size), g.weight[part] * (1 + o.trial)
         low, high = max(0, need - undecided + w.open[part]), min(need, w.open[part])
         at_low, at_high = max(0.0, base + per_one * low), max(0.0, base + per_one * high)
         w.slope[part] = (at_high - at_low) / max(1, high - low)
@@ -104,7 +110,7 @@ def _record(g: Graph, o: Offer, w: Scratch, f: Finds, size: int, value: float) -
     """Keep the taken machines with the parts that gain there; if one is needed, the least loss."""
     best, most = g.machines, -math.inf
     for part in range(g.machines, len(o.price)):
-        w.slope[part] = (1 + o.trial) * w.taken[part] - o.trial * size - o.price[part]
+        w.slope[part] = _worth(g, o, w, part, size)
         if w.slope[part] > most:
             best, most = part, w.slope[part]
     value += 0.0 if g.residual else min(0.0, most)

@@ -140,7 +140,9 @@ def _scale(instance: Instance) -> float:
         handling.append(routes[0].intra_cost)
         spread.append(np.ptp([route.gain for route in routes]))
         purchase.append(np.mean([instance.cost[name] for name in routes[0].machines]))
-    return float(0.5 * np.mean(handling) + 0.25 * np.mean(purchase) + 0.1 * np.mean(spread)) or 1.0
+    running = float(0.5 * np.mean(handling) + 0.1 * np.mean(spread))
+    # A price far above the running costs means "do not buy", and must not drown them.
+    return running + min(0.25 * float(np.mean(purchase)), 4 * running or np.inf) or 1.0
 
 
 def empty_state(data: Data) -> State:

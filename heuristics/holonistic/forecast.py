@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from cellmodels.heuristics.holonistic.arrays import (
     NONE,
-   
     Data,
     State,
 )

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cellmodels.heuristics.holonistic.arrays import (
-    BROKEN,
-    PENALTY,
     NONE,
+    PENALTY,
     PROFIT,
     Data,
     State,
@@ -28,7 +27,7 @@ from cellmodels.heuristics.reference import by_address
 
 # The Metropolis rule, drawn before the move: the loss to accept, as a multiple of the temperature.
 _SLACKS = -np.log((np.arange(4096) + 0.5) / 4096)
-_MOST_WEIGHT = 1e4
+_MOST_WEIGHT = 1e9
 
 
 class Cooling(NamedTuple):

@@ -8,8 +8,8 @@ import math
 from cellmodels.heuristics.holonistic.arrays import (
     BEST,
     BROKEN,
-    PENALTY,
     NONE,
+    PENALTY,
     PROFIT,
     Data,
     State,

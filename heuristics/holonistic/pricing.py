@@ -16,15 +16,18 @@ _SLOTS = 24
 _MOST_TYPES = 62  # the bits of a word
 # Sets of types times routes: about a second's work for a pass that finds nothing to search.
 _MOST_SET_WORK = 1e9
+# Pruning leaves about a third of the lines to visit, and longer ones seldom pay.
+_USUAL_LINE, _MOST_LINES = 8, 2e8
 
 
 def can_price(instance: Instance) -> bool:
-    """Whether a pass over all sets of machine types is affordable."""
+    """Whether a pass over all sets and orders of machine types is affordable."""
     types = len(instance.capacity)
     size = min(types, max(limits.max_machines or types for limits in instance.limits.values()))
     sets = sum(math.comb(types, count) for count in range(1, size + 1))
     routes = sum(map(len, instance.routes.values()))
-    return types <= _MOST_TYPES and sets * routes <= _MOST_SET_WORK
+    few_orders = math.perm(types, min(size, _USUAL_LINE)) <= _MOST_LINES
+    return types <= _MOST_TYPES and sets * routes <= _MOST_SET_WORK and few_orders
 
 
 class Pricer:
@@ -52,6 +55,7 @@ class Pricer:
         keep apart and together, and the banned routes.
         """
         (parts, machines, per_cell), (apart, together, banned) = prices, rules
+        parts = self._evened(parts, together)
         value = self._gain - parts[self._part]
         value[list(banned)] = -np.inf
         # Any price on space gives a valid bound. The cell's own price, spread out, works well.
@@ -76,6 +80,15 @@ class Pricer:
         complete = price(self.data, offer, self._scratch(width), finds)
         cells = [self._decode(cell, code) for code in finds.cell.tolist() if code[0]]
         return cells, float(finds.value.max()) if complete else math.inf
+
+    def _evened(self, prices: Floats, together: Ints) -> Floats:
+        """For parts that go together only the prices' sum counts. An even split prunes best."""
+        best = np.maximum.reduceat(self._gain, self.data.first_route[:-1])
+        surplus = best - prices
+        for pair in together.tolist() * len(together):
+            surplus[pair] = surplus[pair].mean()
+        evened: Floats = best - surplus
+        return evened
 
     def _scratch(self, width: int) -> Scratch:
         types, routes = len(self._machines), len(self.routes)

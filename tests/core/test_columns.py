@@ -144,8 +144,16 @@ def test_efficacy_pricing_finds_the_best_cell(small, random):
     if (run := start("efficacy", small.plant)) is None:
         return
     blocks, matrix, limits = Blocks(run), np.array(small.matrix), small.settings
+    copies = 1
+    if limits["residual"]:  # equal parts then share a row
+        _, first, copies = np.unique(matrix, axis=1, return_index=True, return_counts=True)
+        matrix, copies = matrix[:, np.sort(first)], copies[np.argsort(first)]
     prices = np.array([random.uniform(-0.5, 1.2) for _ in range(sum(matrix.shape) + 1)])
-    rules, worth, best = some_rules(random, len(matrix)), np.where(matrix, 1, -run.objective), 0.0
+    rules, worth, best = (
+        some_rules(random, len(matrix)),
+        copies * np.where(matrix, 1, -run.objective),
+        0.0,
+    )
     for bits in map(np.array, product([False, True], repeat=sum(matrix.shape))):
         machines, parts = bits[: len(matrix)], bits[len(matrix) :]
         sized = limits["min_machines"] <= machines.sum() <= (limits["max_machines"] or 99)

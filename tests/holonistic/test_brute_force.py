@@ -81,3 +81,17 @@ def test_each_relaxation_is_a_valid_bound(relaxation, how, intercell):
             assert relaxation in result.bound_source or result.bound == pytest.approx(small.optimum)
 
     holds()
+
+
+@pytest.mark.parametrize("money", [1e-10, 1e6])
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_the_unit_of_money_does_not_change_the_optimum(money, method):
+    plant = cm.generate("holonistic", parts=8, machines=4, seed=1)
+    tables, limits = plant.tables, plant.settings["holonistic"]
+    tables["routings"]["cost_rate"] *= money
+    tables["parts"][["margin", "intra_cost"]] *= money
+    tables["machines"]["cost"] *= money
+    limits = {**limits, "min_cell_profit": limits["min_cell_profit"] * money}
+    result = cm.solve("holonistic", cm.Plant(**tables), method=method, **limits)
+    assert result.status == "optimal"
+    assert result.objective / money == pytest.approx(cm.solve("holonistic", plant).objective)

@@ -12,8 +12,8 @@ from cellmodels.methods.columns.master import Limits, Master
 
 WHOLE = 1e-5
 """A value this near a whole number counts as one."""
-_VARIABLES_TRIED = 6
-_WAYS_TRIED = 6
+_VARIABLES_TRIED = 5
+_WAYS_TRIED = 7
 
 
 @dataclass
@@ -48,12 +48,17 @@ def splits(
     if not ways and not pairs:
         pairs = _on_an_option(node.rules, used, np.array(problem.option_owner, dtype=int))
     return ways + [
-        [replace(node, rules=rules, columns=list(filter(rules.allow, node.columns))) for rules in way]
+        [
+            replace(node, rules=rules, columns=list(filter(rules.allow, node.columns)))
+            for rules in way
+        ]
         for way in pairs
     ]
 
 
-def _on_pairs(rules: Rules, used: Sequence[tuple[Column, float]], pairable: int) -> list[list[Rules]]:
+def _on_pairs(
+    rules: Rules, used: Sequence[tuple[Column, float]], pairable: int
+) -> list[list[Rules]]:
     shared = np.zeros((pairable, pairable))
     for column, weight in used:
         held = [element for element in column.elements if element < pairable]
@@ -63,12 +68,17 @@ def _on_pairs(rules: Rules, used: Sequence[tuple[Column, float]], pairable: int)
     doubt = np.triu(np.minimum(shared, either - shared), 1).ravel()
     best = np.argsort(-doubt, kind="stable")[:_WAYS_TRIED]
     return [
-        [replace(rules, together=(*rules.together, pair)), replace(rules, apart=(*rules.apart, pair))]
+        [
+            replace(rules, together=(*rules.together, pair)),
+            replace(rules, apart=(*rules.apart, pair)),
+        ]
         for pair in (divmod(int(index), pairable) for index in best if doubt[index] > WHOLE)
     ]
 
 
-def _on_an_option(rules: Rules, used: Sequence[tuple[Column, float]], owner: Any) -> list[list[Rules]]:
+def _on_an_option(
+    rules: Rules, used: Sequence[tuple[Column, float]], owner: Any
+) -> list[list[Rules]]:
     taken = np.zeros(len(owner))
     for column, weight in used:
         taken[list(column.options)] += weight

@@ -48,17 +48,21 @@ class Engine(Generic[D]):
     def exhausted(self) -> bool:
         return not self._open and not self.problem.is_stale()
 
+    @property
+    def has_bound(self) -> bool:
+        return self._root.bound < np.inf
+
     def branch(self, clock: Clock, most_nodes: float = np.inf) -> bool:
         """Work until so many nodes are done in all. False if it ends for another reason."""
         threads = self.run.options.threads
+        with compiling(clock):
+            stopped = np.ones(1, dtype=np.int64)
+            self.problem.price(0, np.zeros(self.master.base.rows), Rules(), 0, stopped)
         with (
             self.run.stage("columns") as record,
             _stop_flag(clock) as stop,
             ThreadPoolExecutor(threads) as workers,
         ):
-            with compiling(clock):
-                stopped = np.ones(1, dtype=np.int64)
-                self.problem.price(0, np.zeros(self.master.base.rows), Rules(), 0, stopped)
             while not (self.exhausted or self.run.decided or clock.expired):
                 self._catch_up()
                 generator = Generator(self.run, self.problem, self.master, clock, stop)
@@ -187,7 +191,7 @@ def _stop_flag(clock: Clock) -> Iterator[Ints]:
 
     def watch() -> None:
         while not done.wait(0.02):
-            flag[0] = clock.expired
+            flag[0] |= clock.expired
 
     threading.Thread(target=watch, daemon=True).start()
     try:

@@ -94,7 +94,9 @@ class Generator:
         compiled = replace(self.master.compiled, program=program)
         return program, call_solver(self.run, compiled, self.clock, threads=1)
 
-    def _strongest(self, ways: list[list[Node]], value: float, room: float, penalty: float) -> list[Node]:
+    def _strongest(
+        self, ways: list[list[Node]], value: float, room: float, penalty: float
+    ) -> list[Node]:
         """Strong branching: the way whose two masters lose most, before any pricing."""
 
         def loss(child: Node) -> float:

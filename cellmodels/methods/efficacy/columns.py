@@ -20,10 +20,14 @@ from cellmodels.methods.efficacy.dinkelbach import (
 )
 from cellmodels.methods.searching import search, search_beside
 from cellmodels.methods.standard import worth_building
-from cellmodels.problems.efficacy import Design
+from cellmodels.problems.efficacy import Design, Instance
 
 # The master has a row for each machine and part. Beyond this many, it does not converge in time.
 _MOST_ROWS = 600
+
+
+def _rows(instance: Instance) -> Nodes:
+    return Nodes(instance, merged=instance.settings.residual)
 
 
 class Blocks:
@@ -31,7 +35,7 @@ class Blocks:
 
     def __init__(self, run: EfficacyRun) -> None:
         instance, settings = run.instance, run.instance.settings
-        self._run, self._nodes, self._trial = run, Nodes(instance), trial_value(run)
+        self._run, self._nodes, self._trial = run, _rows(instance), trial_value(run)
         # With no limits, whatever is left over can form residual cells, so nothing need be covered.
         self._free = settings.residual and not (
             settings.max_cells or settings.min_machines or settings.max_machines
@@ -42,7 +46,7 @@ class Blocks:
         self.pairable = len(instance.machines)
         self.option_owner: Sequence[int] = ()
         self.worst = -float(len(instance.machines) * len(instance.uses))
-        self.penalty = 10.0
+        self.penalty = 10.0 * float(self._nodes.graph.weight.max())
 
     def price(
         self, kind: int, prices: Vector, rules: Rules, enough_work: int, stop: Ints
@@ -81,8 +85,9 @@ class Blocks:
     def _column(self, nodes: Iterable[int]) -> Column:
         held = frozenset(nodes)
         machines = [node for node in held if node < self.pairable]
-        ones = sum(len(self._nodes.neighbours[machine] & held) for machine in machines)
-        voids = len(machines) * (len(held) - len(machines)) - ones
+        names, neighbours = self._nodes.names, self._nodes.neighbours
+        ones = sum(len(names[part]) for k in machines for part in neighbours[k] & held)
+        voids = len(machines) * (sum(len(names[node]) for node in held) - len(machines)) - ones
         return Column(ones - float(self._trial) * voids, held, 0, None)
 
 
@@ -98,8 +103,7 @@ def solve_by_columns(run: EfficacyRun) -> None:
 
 
 def auto(run: EfficacyRun) -> None:
-    instance = run.instance
-    if len(instance.machines) + len(instance.uses) <= _MOST_ROWS:
+    if len(_rows(run.instance).names) <= _MOST_ROWS:
         solve_by_columns(run)
         if not run.decided and not run.clock.expired and worth_building(run):
             solve_two_index(run)

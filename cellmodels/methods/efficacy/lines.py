@@ -58,10 +58,14 @@ def _good_line(flow: Floats) -> list[int]:
         order.append(int(np.argmin(incoming)))
         incoming -= flow[order[-1]]
         incoming[order[-1]] = np.inf
-    cost = _cost(flow, order)
     for _ in range(_PASSES):
+        before = list(order)
         for place in range(len(order) - 1):
-            trial = [*order[:place], order[place + 1], order[place], *order[place + 2 :]]
-            if (trial_cost := _cost(flow, trial)) < cost:
-                order, cost = trial, trial_cost
+            # Only the gap between the two changes what crosses it.
+            (a, b), earlier, later = order[place : place + 2], order[:place], order[place + 2 :]
+            inflow = flow[later, b].sum() - flow[later, a].sum() + flow[a, b] - flow[b, a]
+            if inflow + flow[a, earlier].sum() - flow[b, earlier].sum() < 0:
+                order[place : place + 2] = b, a
+        if order == before:
+            break
     return order

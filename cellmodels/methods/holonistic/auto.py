@@ -9,7 +9,7 @@ from cellmodels.heuristics.holonistic.pricing import can_price
 from cellmodels.methods import standard
 from cellmodels.methods.columns import solve_by_cells
 from cellmodels.methods.holonistic.columns import Cells
-from cellmodels.methods.modelling import solve_relaxation
+from cellmodels.methods.modelling import solve_model, solve_relaxation
 from cellmodels.methods.run import Run
 from cellmodels.problems.holonistic import Design, Instance
 
@@ -27,10 +27,14 @@ def auto(run: HolonisticRun) -> None:
         with_independent_cells(run, auto, run.clock.share(0.4))
     elif TIGHT.size(run.instance) > _SMALL_MODEL and can_price(run.instance):
         small = TIGHT.size(run.instance) <= _PROVABLE_MODEL
-        solve_by_cells(run, Cells, quick_bound=pooled_bound, may_give_up=small)
+        solve_by_cells(run, Cells, quick_bound=pooled_bound, fallback=_compact if small else None)
         if run.decided or run.clock.expired:
             return
     standard.auto(run, quick_bound=pooled_bound)
+
+
+def _compact(run: HolonisticRun, clock: Clock) -> None:
+    solve_model(run, clock, prove=run.best is not None)
 
 
 def column_bound(run: HolonisticRun) -> None:

@@ -35,7 +35,7 @@ class Cells:
             min(route.gain - route.intra_cost * len(route.machines) for route in routes.values())
             for routes in plant.routes.values()
         ) - math.fsum(plant.cost[k] * bought.ub for k, bought in self.master.bought.items())
-        self.penalty = 20 * self._pricer.data.scale
+        self.penalty = 20 * self._pricer.data.scale + 2 * max(plant.cost.values())
 
     def price(
         self, kind: int, prices: Vector, rules: Rules, enough_work: int, stop: Ints

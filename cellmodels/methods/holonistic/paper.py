@@ -55,6 +55,7 @@ def _solve_rsp(run: HolonisticRun, random: np.random.Generator) -> list[list[Cel
                 for cell, after in read_cells(prepared.model, run.instance)
             ]
     if not run.infeasible:
+        run.cut_short = True
         run.notes.append("Stage 1 found no solution of the RSP in its share of the time limit.")
     return []
 

@@ -17,8 +17,8 @@ PfmcfRun = Run[Instance, Design]
 def auto(run: PfmcfRun) -> None:
     """Search and bound by whole cells. The compact model takes what that leaves open."""
     if can_price(run.instance):
-        solve_by_cells(run, Cells, quick_bound=_unless_pricing_ends)
-    _without_columns(run)
+        solve_by_cells(run, Cells, fallback=_without_columns)
+    _without_columns(run, run.clock)
 
 
 def column_bound(run: PfmcfRun) -> None:
@@ -28,16 +28,10 @@ def column_bound(run: PfmcfRun) -> None:
         run.notes.append("There are too many parts or machine types to price cells.")
 
 
-def _unless_pricing_ends(run: PfmcfRun, _: Clock) -> None:
-    """Where families can be very large, pricing never ends and the time is better spent."""
-    root = next(stage for stage in run.stages if stage["name"] == "columns")
-    if root.get("rounds") and root["bound"] is None:
-        _without_columns(run)
-
-
-def _without_columns(run: PfmcfRun) -> None:
+def _without_columns(run: PfmcfRun, clock: Clock) -> None:
+    """Also for where families can be very large, so that pricing never ends."""
     modelled = worth_building(run)
-    if not (run.decided or run.clock.expired):
-        search(run, run.clock.share(0.4 if modelled else 1), WARM_START if modelled else THOROUGH)
-    if not (run.decided or run.clock.expired) and (modelled or run.best is None):
-        solve_with_cuts(run, prove=run.best is not None)
+    if not (run.decided or clock.expired):
+        search(run, clock.share(0.4 if modelled else 1), WARM_START if modelled else THOROUGH)
+    if not (run.decided or clock.expired) and (modelled or run.best is None):
+        solve_with_cuts(run, clock, prove=run.best is not None)
