@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -104,14 +105,15 @@ def _read(path: Path, suite: str) -> dict[tuple[str, str], dict[str, str]]:
         if reader.fieldnames and not {*_FIRST, *BOOKKEEPING} <= set(reader.fieldnames):
             raise ValueError("it lacks the columns that bench writes, with commas between them")
         for row in reader:
-            if not any(row.values()):
+            if not any(str(value or "").strip() for value in row.values()):
                 continue
             if None in row or None in row.values():
                 raise ValueError("the row has more or fewer fields than the header")
             if row["suite"] != suite:
                 raise ValueError(f"the row is from the suite {row['suite']!r}, not {suite!r}")
             for name in _FIGURES:
-                float(row[name] or 0)
+                if math.isnan(float(row[name] or 0)):
+                    raise ValueError(f"{name} must be a number or empty")
             rows[row["instance"], row["method"]] = row
     except (ValueError, csv.Error) as error:
         raise InputError(

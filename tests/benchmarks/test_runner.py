@@ -102,7 +102,7 @@ def test_a_finished_file_gives_the_same_rows_and_a_shorter_run_keeps_it(mixed):
 def test_a_file_saved_again_by_a_spreadsheet_resumes(mixed, tmp_path):
     found, call, out, _ = mixed
     copy = tmp_path / "copy.csv"
-    copy.write_text(out.read_text() + ",,,\n\n", encoding="utf-8-sig", newline="\r\n")
+    copy.write_text(out.read_text() + "  \n,,,\n\n", encoding="utf-8-sig", newline="\r\n")
     pd.testing.assert_frame_equal(call(out=copy).runs, found.runs)
 
 
@@ -114,6 +114,7 @@ def test_a_file_saved_again_by_a_spreadsheet_resumes(mixed, tmp_path):
         (lambda text: text.replace(",small,", ",other,"), {}, "from the suite 'other'"),
         (lambda text: text.replace(",", ";"), {}, "with commas"),
         (lambda text: text[:-40], {}, "line 12: the row has more or fewer fields"),
+        (lambda text: text.replace("optimal,1.0", "optimal,NaN"), {}, "objective must be a number"),
         (lambda _: "part,sequence\n1,a-b\n", {}, "lacks the columns"),
     ],
 )
