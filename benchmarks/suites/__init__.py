@@ -1,4 +1,4 @@
-"""The suites. A module here lists any that it has in `SUITES`."""
+"""The suites. Each module here lists its own in `SUITES`."""
 
 import pkgutil
 from importlib import import_module
@@ -10,4 +10,4 @@ def all_suites() -> dict[str, Suite]:
     modules = (
         import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__)
     )
-    return {suite.name: suite for module in modules for suite in getattr(module, "SUITES", ())}
+    return {suite.name: suite for module in modules for suite in module.SUITES}
