@@ -20,9 +20,9 @@ from cellmodels.cli.flags import (
     command,
 )
 from cellmodels.cli.printing import print_json
-from cellmodels.cli.solving import call
+from cellmodels.cli.solving import Report, call, check_outputs, write_outputs
 from cellmodels.errors import InputError
-from cellmodels.files import check_target, replacing
+from cellmodels.files import replacing
 
 app = typer.Typer()
 
@@ -46,22 +46,20 @@ def pareto(
         Path | None, Option(metavar="FOLDER", help="Write each point's design there.")
     ] = None,
     out: Out = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> int:
     """Find the designs that no other beats in every objective."""
-    from cellmodels.methods.result import SUFFIXES
     from cellmodels.report.terminal import make_console, show_result
 
-    if out:
-        check_target(out, SUFFIXES)
+    check_outputs(source, out, report)
     if designs:
         _make_folder(designs)
     names = [name.strip() for name in ",".join(objectives).split(",")] if objectives else None
     how = {"points": points, "method": method, "formulation": formulation, "solver": solver}
     result = call(cm.pareto, problem, source, reading, limits, assignments, objectives=names, **how)
     try:
-        if out:
-            result.save(out)
+        write_outputs(result, out, report)
         if designs and result.design:
             for point, text in result.tables["designs"].itertuples(index=False):
                 with replacing(designs / f"point-{point}.json") as scratch:

@@ -1,5 +1,6 @@
 """The commands that need no problem: check, example and solvers."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,7 @@ from typer import Argument, Option
 import cellmodels as cm
 from cellmodels.cli.flags import AsJson, Reading, Source, command
 from cellmodels.cli.printing import print_json, print_lines, print_table, records
+from cellmodels.cli.solving import check_outputs
 from cellmodels.errors import listing
 
 if TYPE_CHECKING:
@@ -26,6 +28,9 @@ def check(
         Path | None,
         Option(metavar="FOLDER|FILE.xlsx", help="Write the tables as they were understood."),
     ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write a production flow analysis.")
+    ] = None,
     split_paths: Annotated[
         bool, Option("--split-paths", help="Make each path in a log a part of its own.")
     ] = False,
@@ -34,12 +39,18 @@ def check(
     """Show what was read, and what each problem still needs."""
     from cellmodels.plant.writing import write_plant
 
+    check_outputs(source, None, report)
     plant = reading.read(source)
     if split_paths:
         plant = plant.split_paths()
     states = cm.check(plant)
     frames = plant.tables
     written = write_plant(plant, out) if out else []
+    if report:
+        from cellmodels.report.analysis import write_analysis
+
+        lines = "\n".join(filter(None, _verdicts(states)))
+        write_analysis(plant, report, re.split(r"\n(?! )", lines))
     if as_json:
         tables = {name: {"rows": len(f), "columns": list(f.columns)} for name, f in frames.items()}
         content = {"tables": tables, "notes": plant.notes, "problems": records(states)}

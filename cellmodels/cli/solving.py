@@ -23,9 +23,14 @@ from cellmodels.cli.flags import (
 )
 from cellmodels.cli.printing import print_json, print_lines, print_table, records
 from cellmodels.clock import already_running
+from cellmodels.errors import InputError
 from cellmodels.files import check_target
 
 app = typer.Typer()
+
+Report = Annotated[
+    Path | None, Option(metavar="FILE.html", help="Also write a report to read or print.")
+]
 
 
 def call(
@@ -48,23 +53,33 @@ def call(
         )
 
 
-def _deliver(produce: Callable[[], "cm.Result"], out: Path | None, as_json: bool) -> "cm.Result":
+def check_outputs(source: str, out: Path | None, report: Path | None) -> None:
+    """Refuse before any long work."""
+    from cellmodels.methods.result import REPORT_SUFFIXES, SUFFIXES
+
+    for target, suffixes in ((out, SUFFIXES), (report, REPORT_SUFFIXES)):
+        if target and check_target(target, suffixes).resolve() == Path(source).resolve():
+            raise InputError(f"Cannot write {target}: it is the plant itself. Choose another name.")
+
+
+def write_outputs(result: "cm.Result", out: Path | None, report: Path | None) -> None:
+    if out:
+        result.save(out)
+    if report:
+        result.report(report)
+
+
+def _deliver(result: "cm.Result", out: Path | None, report: Path | None, as_json: bool) -> None:
     from cellmodels.methods.registry import find_toolkit
-    from cellmodels.methods.result import SUFFIXES
     from cellmodels.report.terminal import make_console, show_result
 
-    if out:
-        check_target(out, SUFFIXES)
-    result = produce()
     try:
-        if out:
-            result.save(out)
+        write_outputs(result, out, report)
     finally:  # a full disk must not cost the user the answer
         if as_json:
             print_json(result.to_dict())
         else:
             show_result(make_console(), result, find_toolkit(result.problem).problem.shown)
-    return result
 
 
 @app.command()
@@ -77,18 +92,20 @@ def solve(
     method: Annotated[str, Option(metavar="M", help="auto, exact, heuristic or paper.")] = "auto",
     formulation: FormulationName = None,
     start: Annotated[
-        Path | None, Option(metavar="DESIGN", help="A design or saved result to start from.")
+        Path | None,
+        Option(metavar="DESIGN", help="A design, saved result or workbook to start from."),
     ] = None,
     solver: SolverName = "highs",
     assignments: Assignments = None,
     out: Out = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> int:
     """Find a design, and a bound on the best possible one."""
     how = {"method": method, "formulation": formulation, "start": start, "solver": solver}
-    result = _deliver(
-        lambda: call(cm.solve, problem, source, reading, limits, assignments, **how), out, as_json
-    )
+    check_outputs(source, out, report)
+    result = call(cm.solve, problem, source, reading, limits, assignments, **how)
+    _deliver(result, out, report, as_json)
     return int(result.design is None or result.status == "infeasible")
 
 
@@ -106,13 +123,14 @@ def bound(
     solver: SolverName = "highs",
     assignments: Assignments = None,
     out: Out = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> int:
     """Bound the best possible objective."""
     how = {"relaxation": relaxation, "formulation": formulation, "solver": solver}
-    result = _deliver(
-        lambda: call(cm.bound, problem, source, reading, limits, assignments, **how), out, as_json
-    )
+    check_outputs(source, out, report)
+    result = call(cm.bound, problem, source, reading, limits, assignments, **how)
+    _deliver(result, out, report, as_json)
     return int(result.bound is None)
 
 
@@ -121,22 +139,21 @@ def bound(
 def evaluate(
     problem: ProblemName,
     source: Source,
-    design: Annotated[Path, Argument(metavar="DESIGN", help="A design or a saved result.")],
+    design: Annotated[Path, Argument(metavar="DESIGN", help="A design, saved result or workbook.")],
     reading: Reading,
     limits: Limits,
     with_bound: Annotated[bool, Option("--bound", help="Also find the design's gap.")] = False,
     solver: SolverName = "highs",
     assignments: Assignments = None,
     out: Out = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> int:
     """Score anyone's design, and list the rules that it breaks."""
     how = {"design": design, "bound": with_bound, "solver": solver}
-    result = _deliver(
-        lambda: call(cm.evaluate, problem, source, reading, limits, assignments, **how),
-        out,
-        as_json,
-    )
+    check_outputs(source, out, report)
+    result = call(cm.evaluate, problem, source, reading, limits, assignments, **how)
+    _deliver(result, out, report, as_json)
     return int(result.status == "infeasible")
 
 

@@ -25,8 +25,10 @@ from cellmodels.methods.result import Result, parse_result
 from cellmodels.methods.run import Run, Toolkit
 from cellmodels.plant import Plant, read
 from cellmodels.plant.plant import SeveralPaths
+from cellmodels.plant.workbook import is_workbook
 from cellmodels.problems.base import Evaluation, Record
 from cellmodels.problems.parsing import parse_record, parse_settings
+from cellmodels.problems.sheets.reading import evaluate_workbook
 
 PlantLike = Plant | str | PathLike[str]
 DesignLike = Result | Mapping[str, Any] | str | PathLike[str]
@@ -79,10 +81,12 @@ class Job:
         return resolved.model_dump(mode="json")
 
     def score(self, design: DesignLike) -> Evaluation[Any]:
-        """Evaluate a design, a saved result, or a file that holds either."""
+        """Evaluate a design, a saved result, or a JSON file that holds either, or a workbook."""
         problem, source = self.toolkit.problem, "The design"
         data: object = design
         if isinstance(design, str | PathLike):
+            if is_workbook(Path(design)):
+                return evaluate_workbook(problem, self.instance, Path(design))
             data, source = read_json(Path(design)), str(design)
         if isinstance(data, dict) and "format" in data:
             data = parse_result(data, source)
@@ -179,7 +183,7 @@ class Job:
                 "input_hash": self.plant.digest,
             },
             seconds=round(run.clock.elapsed, 3),
-        )
+        ).solved_on(self.plant)
 
 
 def _tidy(value: Any) -> Any:

@@ -2,19 +2,25 @@
 
 import json
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, PrivateAttr
 
 from cellmodels.errors import InputError
 from cellmodels.files import PathLike, check_target, read_json, replacing
+from cellmodels.plant import Plant
 from cellmodels.problems.base import Sense
 from cellmodels.problems.parsing import parse_record
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 FORMAT = 1
-SUFFIXES = (".json",)
+SUFFIXES = (".json", ".xlsx")
+REPORT_SUFFIXES = (".html", ".htm")
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -59,6 +65,14 @@ def _read_table(table: Any) -> pd.DataFrame:
     return pd.DataFrame(saved["data"], columns=saved["columns"])
 
 
+def _report(module: str) -> Any:
+    """Reports are built on results, so this layer may not import them: it finds them when asked.
+
+    That also keeps matplotlib, Jinja and openpyxl out of a plain solve.
+    """
+    return import_module(f"cellmodels.report.{module}")
+
+
 class Result(BaseModel):
     """A design, a bound, and how they were found. docs/concepts.md describes each field."""
 
@@ -83,16 +97,47 @@ class Result(BaseModel):
     tables: dict[
         str, Annotated[pd.DataFrame, PlainValidator(_read_table), PlainSerializer(_write_table)]
     ] = {}
+    _plant: Plant | None = PrivateAttr(None)
+
+    @property
+    def plant(self) -> Plant | None:
+        """The plant that was solved. It is never saved, so a loaded result has none."""
+        return self._plant
+
+    def solved_on(self, plant: Plant) -> "Result":
+        """The same result, able to draw the plant's routings."""
+        twin = self.model_copy()
+        twin._plant = plant
+        return twin
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as JSON's types."""
         return self.model_dump(mode="json")
 
     def save(self, path: PathLike) -> None:
-        """Write a .json file that `cellmodels.load` reads back whole."""
+        """Write a .json file that `cellmodels.load` reads back whole, or an .xlsx workbook.
+
+        The workbook's design can be edited, and given to `evaluate` or as a `start`.
+        """
+        target = check_target(path, SUFFIXES)
+        if target.suffix.lower() == ".xlsx":
+            _report("workbook").write_workbook(self, target)
+            return
         text = json.dumps(self.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
-        with replacing(check_target(path, SUFFIXES)) as scratch:
+        with replacing(target) as scratch:
             scratch.write_text(text + "\n", encoding="utf-8")
+
+    def report(self, path: PathLike, *, plant: Plant | PathLike | None = None) -> None:
+        """Write one .html file that needs no network. A loaded result needs its `plant` again."""
+        _report("views").write_report(self, check_target(path, REPORT_SUFFIXES), plant)
+
+    def plot(self, kind: str | None = None, *, plant: Plant | PathLike | None = None) -> "Figure":
+        """One of the report's pictures, by default its first. docs/reports.md lists the kinds."""
+        figure: Figure = _report("views").plot(self, kind, plant)
+        return figure
+
+    def _repr_html_(self) -> str:
+        return str(_report("views").notebook_html(self))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and self.to_dict() == other.to_dict()
@@ -106,6 +151,8 @@ class Result(BaseModel):
 
 def load(path: PathLike) -> Result:
     """Read a saved result."""
+    if Path(path).suffix.lower() == ".xlsx":
+        raise InputError(f"{path} holds a design, not a whole result. Give it to `evaluate`.")
     return parse_result(read_json(Path(path)), str(path))
 
 

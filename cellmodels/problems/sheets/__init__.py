@@ -1,0 +1,60 @@
+"""A design of any problem as sheets that an engineer can edit: a row per part and per machine.
+
+The sheets follow from the keys of the problem's design. A key of a cell that is not named here
+must hold one name or number, and becomes a column of the sheet of cells.
+"""
+
+from dataclasses import dataclass
+from typing import Any, get_args, get_origin
+
+from cellmodels.problems.base import Record
+
+SUMMARY = "summary"
+PARTS, MACHINES, CELLS = "design parts", "design machines", "design cells"
+OPERATIONS, ASSIGNMENT = "design operations", "design assignment"
+_SPREAD = ("cell", "parts", "routes", "visits", "line", "machines", "operations")
+
+
+@dataclass(frozen=True)
+class Form:
+    """The shape of a problem's designs."""
+
+    by_period: bool
+    keys: dict[str, Any]
+    """A cell's keys, with pydantic's facts about each. Empty for an assignment."""
+
+    @classmethod
+    def of(cls, design: type[Record]) -> "Form":
+        fields: Any = design.model_fields
+        if by_period := "periods" in fields:
+            fields = get_args(fields["periods"].annotation)[0].model_fields
+        if "cells" not in fields:
+            return cls(by_period, {})
+        return cls(by_period, get_args(fields["cells"].annotation)[0].model_fields)
+
+    @property
+    def counts_copies(self) -> bool:
+        kind = self.keys["machines"].annotation if "machines" in self.keys else None
+        return dict in map(get_origin, (kind, *get_args(kind)))
+
+    @property
+    def own_keys(self) -> list[str]:
+        return [key for key in self.keys if key not in _SPREAD]
+
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        """By sheet."""
+        if not self.keys:
+            return {ASSIGNMENT: ["machine", "location"]}
+        when, keys = ["period"] * self.by_period, self.keys
+        sheets = {PARTS: [*when, "part", "cell"]}
+        sheets[PARTS] += ["route"] * ("routes" in keys)
+        sheets[PARTS] += ["visits cell", "visits steps"] * ("visits" in keys)
+        if "line" in keys or "machines" in keys:
+            order, copies = ["position"] * ("line" in keys), ["copies"] * self.counts_copies
+            sheets[MACHINES] = [*when, "machine", "cell", *order, *copies]
+        if self.by_period or self.own_keys:
+            sheets[CELLS] = [*when, "cell", *self.own_keys]
+        if "operations" in keys:
+            sheets[OPERATIONS] = [*when, "part", "operation", "machine", "cell"]
+        return sheets

@@ -1,0 +1,1 @@
+"""Charts. Each function turns plain data into panels, and knows nothing of problems."""

@@ -1,0 +1,109 @@
+"""A cell's line from top to bottom, with skips on its right and backtracks on its left."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cellmodels.report.charts.style import AMBER, BLUE, INK, PALE, RED, brief, label, room
+from cellmodels.report.content import FULL, HALF, Panel
+from cellmodels.report.layout import Cell, Layout
+from cellmodels.report.wording import count, figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ARCS = 8
+"""On each side."""
+_PITCH = 0.46
+_HALF_BOX = 0.25
+
+Flows = Mapping[tuple[int, int], float]
+
+
+def line_panel(layout: Layout, cell: Cell) -> Panel | None:
+    """None if nothing moves within the cell."""
+    if not cell.is_line:
+        cell = replace(cell, machines=_usual_order(layout, cell))
+    flows, crossing = layout.flows(cell)
+    if not flows:
+        return None
+    kinds = [
+        {(a, b): v for (a, b), v in flows.items() if b == a + 1},
+        {(a, b): v for (a, b), v in flows.items() if b > a + 1},
+        {(a, b): v for (a, b), v in flows.items() if b < a},
+    ]
+    several = {k: n for k, n in cell.copies.items() if n > 1 and cell.machines.count(k) == 1}
+    names = [label(k) + (f" \u00d7{several[k]}" if k in several else "") for k in cell.machines]
+    edge = max(0.45, room(names) / 2 + 0.08)
+    thickest = max(flows.values())
+    across = FULL if edge > 0.8 and max(map(len, kinds[1:])) > 3 else HALF
+    space = across / 2 - edge - 0.3
+
+    def draw(axes: Axes) -> None:
+        axes.set(xlim=(-across / 2, across / 2), ylim=(len(names) - 0.6, -0.4))
+        axes.set_axis_off()
+        for place, name in enumerate(names):
+            heights = place + _HALF_BOX * np.array([-1, -1, 1, 1])
+            axes.fill([-edge, edge, edge, -edge], heights, fc=PALE, ec=BLUE, lw=0.8, zorder=3)
+            axes.text(0, place, name, ha="center", va="center", fontsize=8.5, zorder=4)
+        for (a, b), volume in kinds[0].items():
+            width = 0.6 + 2.6 * volume / thickest
+            axes.plot([0, 0], [a, b - 0.4], color=BLUE, lw=width, solid_capstyle="butt")
+            axes.plot(0, b - _HALF_BOX - 0.12, "v", color=BLUE, ms=5 + width / 2)
+            axes.text(0.12, a + 0.52, brief(volume), va="center", fontsize=8, color=BLUE)
+        _arcs(axes, kinds[1], 1, edge, space, thickest)
+        _arcs(axes, kinds[2], -1, edge, space, thickest)
+
+    forward, skips, back = (figure(round(sum(kind.values()), 2)) for kind in kinds)
+    caption = f"Units moved: {forward} to the next machine, {skips} skipping, {back} backtracking"
+    caption += f", {figure(round(crossing, 2))} to or from other cells." if crossing else "."
+    if max(map(len, kinds[1:])) > _MOST_ARCS:
+        caption += f" Only the {_MOST_ARCS} largest flows on each side are drawn."
+    when = f", period {layout.period}" if layout.period else ""
+    title = f"Cell {cell.name}{when}: {count(len(cell.parts), 'part')}"
+    return Panel(title, (across, 0.35 + _PITCH * len(names)), draw, caption)
+
+
+def _arcs(axes: Axes, flows: Flows, side: int, edge: float, space: float, thickest: float) -> None:
+    """A longer move swings out further, so that no two arcs coincide."""
+    largest = sorted(flows, key=lambda move: -flows[move])[:_MOST_ARCS]
+    by_length = sorted(largest, key=lambda move: (abs(move[0] - move[1]), move))
+    colour, turn = (AMBER if side > 0 else RED), np.linspace(0, np.pi, 40)
+    tagged: list[tuple[float, float]] = []
+    for a, b in largest:
+        rank = by_length.index((a, b)) + 1
+        reach = space * (rank + 0.6) / (max(len(largest), 3) + 0.6)
+        start, end = a + 0.12 * side, b - 0.12 * side
+        across = side * (edge + reach * np.abs(np.sin(turn)) ** 0.6)
+        down = (start + end) / 2 + (start - end) / 2 * np.cos(turn)
+        width = 0.6 + 2.6 * flows[a, b] / thickest
+        axes.plot(across, down, color=colour, lw=width, alpha=0.85, solid_capstyle="butt")
+        axes.plot(side * (edge + 0.05), end, "<" if side > 0 else ">", color=colour, ms=5 + width)
+        x, y, text = side * (edge + reach), (a + b) / 2, brief(flows[a, b])
+        if all(abs(x - u) > room([text]) + 0.05 or abs(y - v) > 0.4 for u, v in tagged):
+            tagged.append((x, y))
+            axes.text(
+                x,
+                y,
+                text,
+                ha="center",
+                va="center",
+                fontsize=8,
+                color=INK,
+                bbox={"fc": "white", "ec": colour, "lw": 0.6, "boxstyle": "round,pad=0.15"},
+            )
+
+
+def _usual_order(layout: Layout, cell: Cell) -> list[str]:
+    """By how far along their routes the cell's parts are when they reach each machine."""
+    stages: dict[str, list[float]] = {machine: [] for machine in cell.machines}
+    for path, cells in layout.steps:
+        for step, (machine, where) in enumerate(zip(path.machines, cells, strict=True)):
+            if where == cell.name:
+                stages[machine].append((step + 0.5) / len(cells))
+    return sorted(stages, key=lambda machine: fmean(stages[machine] or [1.0]))

@@ -1,0 +1,150 @@
+"""A design of any problem as cells, and the paths that parts take through them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from cellmodels.methods.result import Result
+from cellmodels.plant import Plant
+
+
+@dataclass(frozen=True)
+class Path:
+    part: str
+    machines: Sequence[str]
+    volume: float
+    places: Mapping[int, str] = field(default_factory=dict)
+    """The cell of each step, counted from zero, that the design itself places."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    name: str
+    parts: Sequence[str]
+    machines: Sequence[str]
+    copies: Mapping[str, int] = field(default_factory=dict)
+    is_line: bool = False
+    """Whether the design puts the machines in this order."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    cells: Sequence[Cell]
+    paths: Sequence[Path]
+    """In the plant's order of parts."""
+    sequenced: bool = True
+    period: str | None = None
+
+    @property
+    def working(self) -> list[Cell]:
+        """The cells that have both parts and machines, or all if the design places no machines."""
+        return [cell for cell in self.cells if cell.parts and cell.machines] or list(self.cells)
+
+    @cached_property
+    def home(self) -> dict[str, str]:
+        return {part: cell.name for cell in self.cells for part in cell.parts}
+
+    @cached_property
+    def steps(self) -> list[tuple[Path, list[str | None]]]:
+        """Each path with the cell of every step: its own if that has the machine, else any."""
+        held = {(cell.name, machine) for cell in self.cells for machine in cell.machines}
+        first = {machine: cell.name for cell in reversed(self.cells) for machine in cell.machines}
+
+        def place(path: Path, step: int, machine: str) -> str | None:
+            wanted = path.places.get(step, self.home.get(path.part))
+            return wanted if (wanted, machine) in held else first.get(machine)
+
+        return [(p, [place(p, *step) for step in enumerate(p.machines)]) for p in self.paths]
+
+    def flows(self, cell: Cell) -> tuple[dict[tuple[int, int], float], float]:
+        """The volume from place to place in a cell's line, and the volume that enters or leaves."""
+        stations: dict[str, list[int]] = {}
+        for place, machine in enumerate(cell.machines):
+            stations.setdefault(machine, []).append(place)
+        flows: dict[tuple[int, int], float] = {}
+        crossing = 0.0
+        for path, cells in self.steps:
+            if cell.name not in cells or not path.volume:
+                continue
+            places: list[int | None] = []
+            for machine, where in zip(path.machines, cells, strict=True):
+                options = stations[machine] if where == cell.name else []
+                last = (places[-1] if places else 0) or 0
+                places.append(min(options, key=lambda p: (p < last, abs(p - last)), default=None))
+            for here, there in pairwise(places):
+                if here is None or there is None:
+                    crossing += path.volume * (here != there)
+                elif here != there:
+                    flows[here, there] = flows.get((here, there), 0.0) + path.volume
+        return flows, crossing
+
+
+def read_layout(result: Result, plant: Plant | None, *, every_route: bool = False) -> list[Layout]:
+    """From the keys that designs share: periods, cells, parts, routes, line and machines."""
+    design = result.design or {}
+    layouts = []
+    for stage in design.get("periods", [design]):
+        entries, period = stage.get("cells", ()), stage.get("period")
+        routes = {part: r for entry in entries for part, r in entry.get("routes", {}).items()}
+        paths = plant_paths(plant, routes, period, every_route=every_route) if plant else []
+        cells = list(_cells(result, entries))
+        if period is not None and plant:
+            made = {path.part for path in paths}
+            cells = [replace(c, parts=[part for part in c.parts if part in made]) for c in cells]
+        layouts.append(Layout(cells, paths, bool(plant and plant.sequenced), period))
+    return layouts
+
+
+def _cells(result: Result, entries: Sequence[Mapping[str, Any]]) -> Iterator[Cell]:
+    listed, machines = result.tables.get("cells"), result.tables.get("machines")
+    named = listed is not None and "cell" in listed and len(listed) == len(entries)
+    positions = {}  # of a problem that suggests lines beside its design
+    if machines is not None and "position" in machines:
+        positions = dict(zip(machines["machine"], machines["position"], strict=True))
+    for place, entry in enumerate(entries):
+        usual = listed["cell"].iloc[place] if named and listed is not None else place + 1
+        name, held = entry.get("cell", usual), entry.get("machines", ())
+        line = entry.get("line") or (sorted(held, key=positions.__getitem__) if positions else ())
+        copies = held if isinstance(held, dict) else {}
+        present = [machine for machine in held if copies.get(machine, 1)]
+        yield Cell(str(name), entry.get("parts", ()), line or present, copies, bool(line))
+
+
+def plant_paths(
+    plant: Plant,
+    routes: Mapping[str, str] | None = None,
+    period: str | None = None,
+    *,
+    every_route: bool = False,
+) -> list[Path]:
+    """Every path of a log. Of alternatives: the one in `routes`, or the first, or all equally."""
+    if "routings" not in plant:
+        return []
+    demand, paths = volumes(plant, period), []
+    for part, options in plant.machine_sets.items():
+        volume = demand.get(part, 1.0)
+        if period is not None and not volume:
+            continue
+        logged = sum(route.volume or 0.0 for route in options)
+        if not (every_route or logged):
+            name = (routes or {}).get(part)
+            options = tuple(route for route in options if route.name == name) or options[:1]
+        for route in options:
+            share = (route.volume or 0.0) / logged if logged else 1 / len(options)
+            paths.append(Path(part, route.machines, demand.get(part, logged or 1.0) * share))
+    return paths
+
+
+def volumes(plant: Plant, period: str | None = None) -> dict[str, float]:
+    """By part, in one period or in all. Empty if the plant gives none."""
+    has_own = "parts" in plant and "demand" in plant.table("parts")
+    if "demand" in plant and "demand" in plant.table("demand") and (period or not has_own):
+        table = plant.table("demand")
+        total = dict.fromkeys(plant.machine_sets if "routings" in plant else (), 0.0)
+        columns = table.names("part"), table.names("period"), table.numbers("demand", blank=0.0)
+        for part, when, amount in zip(*columns, strict=True):
+            total[part] = total.get(part, 0.0) + (amount if period in (None, when) else 0.0)
+        return total
+    return plant.values("parts", "demand", blank=1.0) if has_own else {}

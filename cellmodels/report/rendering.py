@@ -1,0 +1,108 @@
+"""From sections to one HTML file, or to a matplotlib figure."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from collections.abc import Sequence
+from functools import cache
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from jinja2 import DictLoader, Environment, StrictUndefined
+from markupsafe import Markup, escape
+
+from cellmodels import __version__
+from cellmodels.files import replacing
+from cellmodels.report.charts.style import label, styled
+from cellmodels.report.content import FULL, Panel, Section, Summary
+from cellmodels.report.template import TEMPLATES
+from cellmodels.report.wording import figure, heading, legible
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_ROWS = 5000
+_MOST_LISTED = 30
+"""Of the names in one field of a table. The rest are folded away."""
+
+
+def write_page(path: Path, summary: Summary, sections: Sequence[Section]) -> None:
+    text = render("page", summary=summary, sections=sections)
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="replace")
+
+
+def render(template: str, **content: Any) -> str:
+    return _environment().get_template(template).render(full=FULL, version=__version__, **content)
+
+
+def as_figure(panels: Sequence[Panel]) -> Figure:
+    """Through pyplot, so that `show()` and notebooks find it."""
+    from matplotlib import pyplot
+
+    columns = 2 if len(panels) > 1 and all(panel.size[0] < FULL for panel in panels) else 1
+    rows = [panels[start : start + columns] for start in range(0, len(panels), columns)]
+    heights = [max(panel.size[1] for panel in row) for row in rows]
+    size = columns * max(panel.size[0] for panel in panels), math.fsum(heights)
+    with styled():
+        whole = pyplot.figure(figsize=size, layout="constrained")
+        grid = whole.add_gridspec(len(rows), columns, height_ratios=heights)
+        for place, panel in enumerate(panels):
+            _draw(panel, whole.add_subplot(grid[place]))
+    return whole
+
+
+def _draw(panel: Panel, axes: Axes) -> None:
+    axes.set_title(label(panel.title, 80))
+    panel.draw(axes)
+
+
+def _svg(panel: Panel, subject: str) -> Markup:
+    """matplotlib escapes the text in it."""
+    from matplotlib.figure import Figure
+
+    file = io.StringIO()
+    with styled():
+        picture = Figure(panel.size, layout="constrained")
+        _draw(panel, picture.add_subplot())
+        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        picture.savefig(file, format="svg", metadata=blank)
+    view, body = re.split(r'<svg [^>]*(viewBox="[^"]*")[^>]*>', file.getvalue(), maxsplit=1)[1:]
+    body = re.sub(r'<g id="[^"]*"', "<g", body)  # each picture numbers its groups from 1
+    return Markup(f'<svg {view} role="img" aria-label="{escape(panel.title or subject)}">{body}')
+
+
+def _sheet(frame: pd.DataFrame, most: int = _MOST_ROWS) -> dict[str, Any]:
+    """A table as text. Only headers that look like our own keys are reworded."""
+    names = [str(name) for name in frame.columns]
+    rows = frame.head(most).astype(object).to_numpy().tolist()
+    return {
+        "headers": [heading(n) if re.fullmatch("[a-z_ -]+", n) else legible(n) for n in names],
+        "numeric": [
+            all(isinstance(v, Real) and not isinstance(v, bool) for v in values.dropna())
+            for _, values in frame.head(most).items()
+        ],
+        "rows": [[_fold(figure(*pair)) for pair in zip(row, names, strict=True)] for row in rows],
+        "left_out": len(frame) - len(rows),
+    }
+
+
+def _fold(text: str) -> tuple[str, str]:
+    names = text.split(", ")
+    if len(names) <= 1.5 * _MOST_LISTED:
+        return text, ""
+    return ", ".join(names[:_MOST_LISTED]), ", ".join(names[_MOST_LISTED:])
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=DictLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters.update(svg=_svg, sheet=_sheet, legible=legible)
+    return environment

@@ -1,0 +1,106 @@
+"""A result with its plant, and with the words and pictures that its problem adds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import pandas as pd
+
+from cellmodels.errors import InputError
+from cellmodels.methods.job import Job, PlantLike, as_plant
+from cellmodels.methods.result import Result
+from cellmodels.plant import Plant
+from cellmodels.problems.objectives import WEIGHTED
+from cellmodels.report.content import Section
+from cellmodels.report.layout import Layout, read_layout
+from cellmodels.report.wording import figure, percent
+
+
+@dataclass(frozen=True)
+class Story:
+    """How to tell a problem's results. It stands in `report/problems/NAME.py` as STORY."""
+
+    title: str = "Cell design"
+    objective: str = "objective"
+    """What the objective is called, in lower case."""
+    meaning: str = ""
+    """A sentence on what it measures."""
+    cells: str = ""
+    """What a reader must know of the table of cells."""
+    is_share: bool = False
+    terms: Mapping[str, str] = field(default_factory=dict)
+    """Plain names for the result's terms."""
+    deducted: Sequence[str] = ()
+    """The terms that count against the objective."""
+    layouts: Callable[[Subject], list[Layout]] = lambda s: read_layout(s.result, s.plant)
+    sections: Callable[[Subject], Iterable[Section]] = lambda _: ()
+    """The problem's own. One takes the place of a shared section that has its name."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    result: Result
+    plant: Plant | None
+
+    @classmethod
+    def of(cls, result: Result, plant: PlantLike | None = None) -> Subject:
+        """A plant that is given must be the one that was solved."""
+        if plant is None:
+            return cls(result, result.plant)
+        given, digest = as_plant(plant), result.provenance.get("input_hash")
+        if digest not in (None, given.digest) and (given := given.split_paths()).digest != digest:
+            raise InputError(
+                "The result is for another plant than this one. Give the plant that was solved, "
+                "or evaluate the design on this one."
+            )
+        return cls(result, given)
+
+    @cached_property
+    def story(self) -> Story:
+        module = f"cellmodels.report.problems.{self.result.problem}"
+        has_own = self.result.problem.isidentifier() and find_spec(module)
+        story: Story = import_module(module).STORY if has_own else Story()
+        return story
+
+    @cached_property
+    def layouts(self) -> list[Layout]:
+        """One for each period. Without routings, they have no paths."""
+        return self.story.layouts(self) if self.result.design else []
+
+    @cached_property
+    def instance(self) -> Any:
+        """The problem's own data. None without the plant."""
+        return self.plant and Job.open(self.result.problem, self.plant, self.settings).instance
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.result.provenance.get("settings", {}))
+
+    @property
+    def chosen_term(self) -> str | None:
+        """Of several objectives, the one that the settings put first, if any."""
+        chosen = self.settings.get("objective", "")
+        first = chosen if isinstance(chosen, str) else chosen[0]
+        return None if first in ("", WEIGHTED) else str(first)
+
+    @property
+    def objective_name(self) -> str:
+        terms = list(self.result.terms)
+        only = self.chosen_term or (terms[0] if len(terms) == 1 else None)
+        return self.term(only) if only else self.story.objective
+
+    def term(self, key: str) -> str:
+        return self.story.terms.get(key, key.replace("_", " "))
+
+    def spell(self, objective: float) -> str:
+        return percent(objective) if self.story.is_share else figure(objective)
+
+    def table(self, name: str, *columns: str) -> pd.DataFrame | None:
+        """One of the result's tables, if it has rows and these columns."""
+        table = self.result.tables.get(name)
+        return table if table is not None and len(table) and {*columns} <= {*table} else None

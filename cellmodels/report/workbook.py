@@ -1,0 +1,78 @@
+"""A result as a workbook: a summary, the design on sheets to edit, and the result's tables."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from cellmodels.files import replacing
+from cellmodels.methods.registry import find_toolkit
+from cellmodels.methods.result import Result
+from cellmodels.plant.writing import _fill as fill_sheet
+from cellmodels.problems.sheets import ASSIGNMENT, CELLS, MACHINES, OPERATIONS, PARTS, SUMMARY, Form
+from cellmodels.problems.sheets.writing import design_sheets
+from cellmodels.report.subject import Subject
+from cellmodels.report.summary import summarise
+from cellmodels.report.wording import legible
+
+_LONGEST_TEXT = 32_767
+_LONGEST_TITLE = 31
+_GREEN = "1E7A46"
+_HINTS = {
+    (PARTS, "cell"): "To move a part, change its cell. A new number opens a new cell.",
+    (PARTS, "visits cell"): "A part may do some steps, such as 2 3, in one other cell.",
+    (MACHINES, "cell"): "To move a machine, change its cell. Add or delete rows freely.",
+    (MACHINES, "position"): "To reorder a line, change positions: 2.5 stands between 2 and 3. "
+    "Clear a machine's copies to get as many as its load needs.",
+    (CELLS, "median"): "Clear a median to get the best one.",
+    (
+        OPERATIONS,
+        "cell",
+    ): "A blank cell is the part's own. Delete a row to have its machine chosen.",
+    (ASSIGNMENT, "location"): "To move a machine, change its location.",
+}
+
+
+def write_workbook(result: Result, path: Path) -> None:
+    from openpyxl import Workbook  # type: ignore[import-untyped, unused-ignore]
+
+    form = Form.of(find_toolkit(result.problem).problem.design)
+    design = design_sheets(form, result.design) if result.design else {}
+    book: Any = Workbook()
+    book.active.title = SUMMARY
+    fill_sheet(book.active, list(_summary(result, form)))
+    for title, rows in design.items():
+        sheet = book.create_sheet(title)
+        fill_sheet(sheet, rows)
+        sheet.sheet_properties.tabColor = _GREEN
+        sheet.auto_filter.ref = sheet.dimensions
+    for name, table in result.to_dict()["tables"].items():
+        if table["data"]:
+            sheet = book.create_sheet(f"result {name}"[:_LONGEST_TITLE])
+            fill_sheet(sheet, [table["columns"], *([*map(_fit, row)] for row in table["data"])])
+            # An edit here would be lost without a word. The lock has no password.
+            sheet.protection.sheet, sheet.protection.formatColumns = True, False
+    with replacing(path) as scratch:
+        book.save(scratch)
+
+
+def _fit(value: Any) -> Any:
+    if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+        return "(too long for a workbook: save the result as .json)"
+    return value
+
+
+def _summary(result: Result, form: Form) -> Iterator[Sequence[Any]]:
+    for key in ("problem", "status", "objective", "bound", "gap"):
+        yield key, getattr(result, key)
+    yield from result.terms.items()
+    yield ()
+    yield "in words", summarise(Subject(result, None)).text
+    yield from (("breaks a rule", legible(text)) for text in result.violations)
+    yield from (("note", legible(text)) for text in result.notes)
+    if result.design:
+        yield ()
+        yield "to try a change", "Edit the green design sheets. No other sheet is read back."
+        for (title, column), hint in _HINTS.items():
+            if column in form.columns.get(title, ()):
+                yield title, hint
+        yield "then", f"cellmodels evaluate {result.problem} INPUT THIS.xlsx, or solve with --start"
