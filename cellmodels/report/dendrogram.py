@@ -58,7 +58,11 @@ def _cluster(alike: Mapping[frozenset[str], list[str]]) -> tuple[Any, list[list[
     common, sizes = marks @ marks.T, marks.sum(axis=1)
     distances = 1 - common / (sizes[:, None] + sizes - common)
     tree = linkage(squareform(distances, checks=False), "average")
-    shape = dendrogram(tree, _MOST_BRANCHES, "lastp", no_plot=True, above_threshold_color=GREY)
+    drawn = tree[1 - _MOST_BRANCHES :, 2]
+    apart = drawn.min() + 0.7 * np.ptp(drawn)  # SciPy's rule for colours, on the part that shows
+    shape = dendrogram(
+        tree, _MOST_BRANCHES, "lastp", apart, no_plot=True, above_threshold_color=GREY
+    )
     members = list(alike.values())
     for first, second in tree[: max(0, len(alike) - _MOST_BRANCHES), :2].astype(int):
         members.append(members[first] + members[second])

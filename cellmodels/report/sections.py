@@ -13,7 +13,7 @@ from cellmodels.report.charts.bars import bar_panel, waterfall_panel
 from cellmodels.report.charts.curves import front_panel, progress_panel
 from cellmodels.report.charts.lines import line_panel
 from cellmodels.report.charts.matrix import as_designed, as_listed, matrix_panel
-from cellmodels.report.charts.style import brief, label
+from cellmodels.report.charts.style import brief, label, room
 from cellmodels.report.content import FULL, HALF, Panel, Section
 from cellmodels.report.layout import Cell, Layout, volumes
 from cellmodels.report.subject import Subject
@@ -22,7 +22,7 @@ from cellmodels.report.wording import count, heading
 _MOST_PERIODS = 6
 _MOST_LINES = 24
 _MOST_BARS = 120
-_BARS_PER_PANEL = 30
+_BARS_PER_PANEL = 36
 # These repeat what the charts show, in forms that only a terminal needs.
 _TERMINAL_ONLY = ("copies", "utilization")
 
@@ -142,14 +142,20 @@ def _workload(subject: Subject) -> Section | None:
         return None
     own, visiting = zip(*loads.values(), strict=True)
     series = {"own parts": own} | ({"other cells' parts": visiting} if any(visiting) else {})
-    panels, cut = _bars([_in_cell(*key) for key in loads], series, spell=brief)
+    working = {cell.name for cell in layout.working}
+    names = [_in_cell(cell if cell in working else None, machine) for cell, machine in loads]
+    panels, cut = _bars(names, series, spell=brief)
     text = "This problem knows no capacities. These are the units that pass each machine."
     return Section("utilization", "Utilization: the work at each machine", text + cut, panels)
 
 
 def _in_cell(cell: object, machine: str, copies: int = 1) -> str:
     name = f"machine {machine}" if machine.isdecimal() else machine
-    return name + f" \u00d7{copies}" * (copies > 1) + f", cell {cell}"
+    return (
+        name
+        + f" \u00d7{copies}" * (copies > 1)
+        + (", no cell" if cell is None else f", cell {cell}")
+    )
 
 
 def _bars(
@@ -158,8 +164,9 @@ def _bars(
     """Side by side on one scale, and a sentence if some are left out."""
     totals = [sum(values) for values in zip(*series.values(), strict=True)]
     rows = sorted(sorted(range(len(names)), key=lambda row: -totals[row])[:_MOST_BARS])
-    pairs = math.ceil(len(rows) / (2 * _BARS_PER_PANEL))
-    size, width = (len(rows), FULL) if len(rows) < 10 else (math.ceil(len(rows) / pairs / 2), HALF)
+    abreast = 1 if len(rows) < 10 or room(names) > HALF / 3 else 2
+    count_of_panels = abreast * math.ceil(len(rows) / (abreast * _BARS_PER_PANEL))
+    size, width = math.ceil(len(rows) / count_of_panels), (FULL, HALF)[abreast - 1]
     panels = [
         bar_panel(
             "",

@@ -72,7 +72,7 @@ def test_names_stay_text_in_tables_and_pictures(report_of):
         ({"status": "optimal", "bound": 100, "gap": 0.1}, "within 10% of the best"),
         ({"bound": 100, "gap": 0.1}, "can be above 100. So a better design, if there is one"),
         ({"sense": "min", "bound": 60, "gap": 1 / 3}, "can be below 60"),
-        ({"sense": "min", "bound": 60, "gap": 1 / 3}, "gains at most 30."),
+        ({"sense": "min", "bound": 60, "gap": 1 / 3}, "gains at most 30, which is a gap of 33.33%"),
         ({}, "There is no bound"),
         ({"status": "infeasible", "violations": ["a", "b"]}, "breaks 2 rules"),
         ({"status": "infeasible", "objective": None}, "No design meets the limits"),

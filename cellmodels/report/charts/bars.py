@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cellmodels.report.charts.style import AMBER, BLUE, INK, LIGHT, RED, brief, label, name_ticks
+from cellmodels.report.charts.style import AMBER, BLUE, INK, LIGHT, RED, brief, name_ticks
 from cellmodels.report.content import FULL, Panel
 from cellmodels.report.wording import figure
 
@@ -40,7 +40,7 @@ def bar_panel(
         if limit:
             axes.axvline(limit, color=LIGHT, linestyle=":", linewidth=1, zorder=0)
         if len(series) > 1:
-            axes.legend(loc="upper left", bbox_to_anchor=(0, 0), ncols=3, fontsize=8.5)
+            axes.legend(loc="upper right", bbox_to_anchor=(1, 0), ncols=3, fontsize=8.5)
         _frame(axes, names, min(0, ends.min()), max(longest, limit or 0, ends.max()))
 
     return Panel(title, (width, 0.5 + 0.3 * (len(series) > 1) + 0.23 * len(names)), draw)
@@ -86,7 +86,7 @@ def pareto_chart_panel(names: Sequence[str], volumes: Sequence[float], room: flo
         else:
             places = np.unique(np.linspace(0, len(names) - 1, 2000).astype(int))
             axes.fill_between(places, np.array(volumes)[places], step="mid", color=BLUE, lw=0)
-        axes.set(xlabel=label("parts, from the largest volume"), ylabel="units")
+        axes.set(xlabel="parts, from the largest volume", ylabel="units")
         axes.set(xlim=(-0.6, len(names) - 0.4), ylim=(0, None))
         axes.yaxis.set_major_formatter(brief)
         share = axes.twinx()

@@ -123,14 +123,13 @@ def matrix_panel(title: str, matrix: Matrix, caption: str = "") -> Panel:
 
 
 def _outline(axes: Axes, block: Block, inches_per_part: float) -> None:
-    if not block.columns:
+    if not (block.columns and block.rows):
         return
     left, right = block.columns.start - 0.5, block.columns.stop - 0.5
     top, bottom = block.rows.start - 0.5, block.rows.stop - 0.5
     corners = [left, right, right, left], [top, top, bottom, bottom]
-    if block.rows:
-        axes.fill(*corners, color=PALE, zorder=0)
-        axes.fill(*corners, fill=False, edgecolor=INK, linewidth=1.2, zorder=3, clip_on=False)
+    axes.fill(*corners, color=PALE, zorder=0)
+    axes.fill(*corners, fill=False, edgecolor=INK, linewidth=1.2, zorder=3, clip_on=False)
     space = (right - left) * inches_per_part
     if fitting := [text for text in (f"cell {block.name}", block.name) if room([text]) < space]:
         axes.annotate(
