@@ -13,7 +13,7 @@ from cellmodels.methods.searching import search
 from cellmodels.problems.efficacy import PROBLEM
 
 TOOLKIT = Toolkit(
-    problem=replace(PROBLEM, evaluate=evaluate_with_lines),
+    problem=replace(PROBLEM, evaluate=evaluate_with_lines, shown=("cells", "lines")),
     formulations=lambda _: {"two-index": TWO_INDEX},
     search=make_search,
     methods={"auto": auto, "exact": solve_two_index, "heuristic": search},
