@@ -75,7 +75,7 @@ _on_this_worker: dict[str, Processes] = {}
 
 def _run(suite_run: str, order: Order) -> Row:
     """Timed runs take turns among all the workers of a machine."""
-    from locket import lock_file  # type: ignore[import-untyped, unused-ignore]
+    from locket import lock_file
 
     processes = _on_this_worker.setdefault(suite_run, Processes())
     turn = Path(tempfile.gettempdir(), f"cellmodels-bench-{getpass.getuser()}.lock")

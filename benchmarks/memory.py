@@ -1,11 +1,10 @@
 """The peak memory of a process together with its solvers."""
 
-import os
 import re
 from contextlib import suppress
 from pathlib import Path
 
-import psutil  # type: ignore[import-untyped, unused-ignore]
+import psutil
 
 
 class PeakMemory:
@@ -41,10 +40,3 @@ def _peak_bytes(process: psutil.Process) -> int:
         sizes = process.memory_info()
         return int(getattr(sizes, "peak_wset", sizes.rss))
     return 0
-
-
-def peak_memory(_: object) -> dict[str, float]:
-    """A suite's `measure`. The runner already records this column for timed suites."""
-    memory = PeakMemory(os.getpid())
-    memory.look()
-    return {"peak_mb": memory.megabytes}

@@ -105,8 +105,8 @@ def _factorial_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def _anova(rows: pd.DataFrame) -> pd.DataFrame:
     """Main effects with their linear and quadratic parts. Interactions serve as the error."""
-    from statsmodels.formula.api import ols  # type: ignore[import-untyped, unused-ignore]
-    from statsmodels.stats.anova import anova_lm  # type: ignore[import-untyped, unused-ignore]
+    from statsmodels.formula.api import ols
+    from statsmodels.stats.anova import anova_lm
 
     factors = [factor for factor in _FACTORS if rows[factor].nunique() == len(_LEVELS)]
     if len(rows) < _FEWEST_FOR_ANOVA or not factors:

@@ -51,7 +51,7 @@ def _write(path: Path, rows: Rows) -> None:
         with path.open("w", newline="") as file:
             csv.writer(file).writerows(rows)
         return
-    from openpyxl import Workbook  # type: ignore[import-untyped, unused-ignore]
+    from openpyxl import Workbook
 
     book = Workbook(write_only=True)
     sheet = book.create_sheet("routings")

@@ -93,7 +93,7 @@ def _read(path: Path, uncomputed: bool) -> dict[str, Grid]:
 
 
 def _rows(path: Path, data_only: bool) -> Iterator[tuple[str, tuple[Any, ...]]]:
-    from openpyxl import load_workbook  # type: ignore[import-untyped, unused-ignore]
+    from openpyxl import load_workbook
 
     with warnings.catch_warnings(), path.open("rb") as file:
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and drop-down lists

@@ -37,7 +37,7 @@ def write_plant(plant: Plant, folder: PathLike) -> list[str]:
 
 def write_workbook(plant: Plant, path: PathLike, about: str = "") -> list[str]:
     """A sheet per table and one of settings. Returns their titles."""
-    from openpyxl import Workbook  # type: ignore[import-untyped, unused-ignore]
+    from openpyxl import Workbook
 
     target = check_target(path, [".xlsx"])
     if target.exists():
@@ -88,8 +88,8 @@ def _csv(rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def _fill(sheet: Any, rows: Rows) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE  # type: ignore[import-untyped, unused-ignore]
-    from openpyxl.styles import Font  # type: ignore[import-untyped, unused-ignore]
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
 
     widths: dict[str, int] = {}
     for number, row in enumerate(rows, start=1):

@@ -77,7 +77,7 @@ class Clustering:
 
         It is zero if a family is empty, since the others would then be scored as one too many.
         """
-        from sklearn.metrics import silhouette_score  # type: ignore[import-untyped, unused-ignore]
+        from sklearn.metrics import silhouette_score
 
         parts, distances = self._sample
         homes = self.memberships(prototypes).argmax(axis=1)

@@ -34,7 +34,7 @@ def combined(instance: Instance) -> Matrix:
 
 def cluster(distance: Matrix, count: int) -> Clustering:
     """Kaufman & Rousseeuw's PAM. FastPAM1 makes the same swaps, and finds them sooner."""
-    import kmedoids  # type: ignore[import-untyped, unused-ignore]
+    import kmedoids
 
     medoids = kmedoids.fastpam1(distance, count, _MOST_SWAPS, init="build").medoids.tolist()
     # Among identical parts, BUILD stops short.

@@ -10,7 +10,6 @@ import pytest
 from pytest import approx
 
 import cellmodels as cm
-from cellmodels.benchmarks.suites.dcms import solve_measured
 from cellmodels.plant.sources import example_folder
 from tests.dcms.helpers import FIXED, FREE, TABLE_4, changed, stage
 from tests.support import SOLVERS, cli, cli_json
@@ -249,11 +248,10 @@ def test_every_command_works(example, tmp_path):
     assert cm.check(source).set_index("problem").loc["dcms", "state"] == "ready"
 
 
-def test_a_generated_plant_is_solved_from_its_files_with_its_memory_measured(tmp_path):
+def test_a_generated_plant_is_solved_from_its_files(tmp_path):
     assert cli_json("generate", "dcms", tmp_path / "plant", "--set", "parts=12")["feasible"]
-    result = solve_measured("dcms", cm.read(tmp_path / "plant"), threads=1)
+    result = cm.solve("dcms", tmp_path / "plant", threads=1)
     assert stage(result, "assignment")["status"] == "optimal"
-    assert 50 < result.provenance["peak_memory_mb"] < 20_000
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "heuristic", "paper"])

@@ -57,6 +57,7 @@ def solve_two_index(run: EfficacyRun, clock: Clock | None = None) -> None:
             trials.append(trial)
             aim_above(model, instance, trial)
             compiled = compile_model(model, clock)
+            record.update(variables=compiled.program.columns, constraints=compiled.program.rows)
             assert run.design is not None
             start = compiled.point(write_cells(model, instance, run.design))
             watch = partial(report, compiled, trial)
