@@ -85,9 +85,10 @@ class Job:
         problem, source = self.toolkit.problem, "The design"
         data: object = design
         if isinstance(design, str | PathLike):
-            if is_workbook(Path(design)):
+            source = str(design)
+            if is_workbook(Path(design)) or source.lower().endswith(".xlsx"):
                 return evaluate_workbook(problem, self.instance, Path(design))
-            data, source = read_json(Path(design)), str(design)
+            data = read_json(Path(design))
         if isinstance(data, dict) and "format" in data:
             data = parse_result(data, source)
         if isinstance(data, Result):

@@ -121,3 +121,9 @@ def test_the_plant_is_neither_overwritten_nor_taken_for_a_design(tmp_path):
     assert "the plant itself" in cli("solve", "pmedian", path, "--out", path).stderr
     assert "has no sheet 'design parts'" in cli("evaluate", "pmedian", path, path).stderr
     assert path.read_bytes() == before
+
+
+def test_a_damaged_workbook_is_not_taken_for_json(tmp_path):
+    (tmp_path / "design.xlsx").touch()
+    with pytest.raises(cm.InputError, match="cannot be read as an"):
+        rescored(scored("flowline"), tmp_path / "design.xlsx")

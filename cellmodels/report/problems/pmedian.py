@@ -26,6 +26,6 @@ def _sections(subject: Subject) -> Iterator[Section]:
 
 STORY = Story(
     title="Part families",
-    meaning="It is summed over the parts, each against its family's median: its typical part.",
+    meaning="Each part is measured against its family's median, its most typical part.",
     sections=_sections,
 )
