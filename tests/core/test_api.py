@@ -61,7 +61,7 @@ def test_a_seed_repeats_exactly_on_any_number_of_threads():
 
 
 def test_ctrl_c_returns_the_best_so_far():
-    sent = []
+    sent, handler = [], signal.getsignal(signal.SIGINT)
 
     def interrupt(progress):
         if progress.objective is not None and not sent:
@@ -72,7 +72,7 @@ def test_ctrl_c_returns_the_best_so_far():
     assert result.status == "feasible"
     assert result.objective < 10278.54 < result.bound
     assert "Interrupted" in result.notes[0]
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 @pytest.mark.parametrize(
