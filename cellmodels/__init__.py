@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from cellmodels.methods.own import instance
     from cellmodels.methods.result import Progress, Result, load
     from cellmodels.plant import Plant, example, read
+    from cellmodels.report.analysis import write_analysis
 
 _HOMES = {
     "benchmarks.generators": ("generate",),
@@ -36,6 +37,7 @@ _HOMES = {
     "methods.own": ("instance",),
     "methods.result": ("Progress", "Result", "load"),
     "plant": ("Plant", "example", "read"),
+    "report.analysis": ("write_analysis",),
 }
 
 __all__ = [
@@ -64,6 +66,7 @@ __all__ = [
     "read",
     "solve",
     "solvers",
+    "write_analysis",
 ]
 
 

@@ -26,7 +26,7 @@ FormulationName = Annotated[
     str | None, Option(metavar="F", help="Such as tight (default) or paper.")
 ]
 SolverName = Annotated[str, Option(metavar="NAME", help="highs, scip, gurobi or cplex.")]
-Out = Annotated[Path | None, Option(metavar="FILE", help="Also save the result to this file.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Also save as .json or .xlsx.")]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting. Repeatable.")
 ]

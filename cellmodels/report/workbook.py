@@ -33,7 +33,7 @@ _HINTS = {
 
 
 def write_workbook(result: Result, path: Path) -> None:
-    from openpyxl import Workbook  # type: ignore[import-untyped, unused-ignore]
+    from openpyxl import Workbook
 
     form = Form.of(find_toolkit(result.problem).problem.design)
     design = design_sheets(form, result.design) if result.design else {}
