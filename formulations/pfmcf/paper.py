@@ -1,14 +1,14 @@
 """The program of Akturk & Balkose (1996) with the least repair: lines by positions and big M."""
 
-from functools import partial
 from itertools import combinations, pairwise
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
-from cellmodels.formulations.base import Formulation, Values
-from cellmodels.formulations.pfmcf import common, solutions, variances
+from cellmodels.formulations.base import Values
+from cellmodels.formulations.pfmcf import common, solutions
+from cellmodels.formulations.pfmcf.assembly import assemble
 from cellmodels.problems.pfmcf import Design, Instance
 
 
@@ -78,26 +78,10 @@ def _size(plant: Instance) -> float:
     return common.size(plant) + lines * plant.counts[-1]
 
 
-PAPER = Formulation(
-    name="paper",
-    steps=(
-        common.declare,
-        common.form_families,
-        _part_the_opposed,
-        _give_positions,
-        _flow_forward,
-        common.place_machines,
-        common.respect_limits,
-        common.pair_parts,
-        variances.share_loads,
-        variances.bound_within,
-        variances.bound_between,
-        common.state_goal,
-    ),
-    size=_size,
-    order_cells=solutions.order_cells,
-    renumber=solutions.renumber,
-    write=_write,
-    read=partial(solutions.read_with, lambda model, k, cell: model.position[k, cell].value),
-    refine=variances.refine,
+PAPER = assemble(
+    "paper",
+    (_part_the_opposed, _give_positions, _flow_forward),
+    _size,
+    _write,
+    lambda model, machine, cell: model.position[machine, cell].value,
 )

@@ -1,14 +1,14 @@
 """Our model: a line is a linear order of the types, with no positions and no big M."""
 
-from functools import partial
 from itertools import combinations
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
-from cellmodels.formulations.base import Formulation, Values
-from cellmodels.formulations.pfmcf import common, solutions, variances
+from cellmodels.formulations.base import Values
+from cellmodels.formulations.pfmcf import common, solutions
+from cellmodels.formulations.pfmcf.assembly import assemble
 from cellmodels.problems.pfmcf import Design, Instance
 from cellmodels.problems.pfmcf.limits import fewest_copies
 from cellmodels.problems.pfmcf.settings import SKIPS
@@ -97,27 +97,6 @@ def _size(plant: Instance) -> float:
     return common.size(plant) + (len(plant.machines) ** 3 // 5 + orders + skips) * plant.counts[-1]
 
 
-TIGHT = Formulation(
-    name="tight",
-    steps=(
-        common.declare,
-        common.form_families,
-        _order_types,
-        _flow_forward,
-        _count_skips,
-        common.place_machines,
-        common.respect_limits,
-        _round_up_copies,
-        common.pair_parts,
-        variances.share_loads,
-        variances.bound_within,
-        variances.bound_between,
-        common.state_goal,
-    ),
-    size=_size,
-    order_cells=solutions.order_cells,
-    renumber=solutions.renumber,
-    write=_write,
-    read=partial(solutions.read_with, _rank),
-    refine=variances.refine,
+TIGHT = assemble(
+    "tight", (_order_types, _flow_forward, _count_skips, _round_up_copies), _size, _write, _rank
 )
