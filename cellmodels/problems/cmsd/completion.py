@@ -1,11 +1,12 @@
 """Filling in what a design leaves out. A design that cannot be scored at all is an error."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from cellmodels.errors import InputError, listing, suggestion
+from cellmodels.errors import InputError, listing
 from cellmodels.problems.cmsd.design import Cell, Design
 from cellmodels.problems.cmsd.instance import Instance
+from cellmodels.problems.parsing import check_known
 
 
 class Work(NamedTuple):
@@ -23,14 +24,19 @@ def check_cells(instance: Instance, design: Design) -> dict[int, Cell]:
     for number, cell in design.numbered:
         if cells.setdefault(number, cell) is not cell:
             raise InputError(f"The design has two cells {number}. Give each a number of its own.")
-        _require(number, "part", [*cell.parts, *cell.operations], instance.parts)
-        _require(number, "machine", cell.machines, instance.machines)
+        has = f"The design's cell {number} has"
+        check_known(f"{has} part", [*cell.parts, *cell.operations], instance.parts, "the plant")
+        check_known(f"{has} machine", cell.machines, instance.machines, "the plant")
         for part, machines in cell.operations.items():
             times = instance.parts[part].times
-            _require(number, f"for part {part!r} the operation", machines, times)
+            required = f"that part's requirements: {listing(times)}"
+            check_known(f"{has} for part {part!r} the operation", machines, times, required)
             for operation, machine in machines.items():
-                subject = f"for operation {operation!r} the machine"
-                _require(number, subject, [machine], times[operation])
+                if machine not in (able := times[operation]):
+                    raise InputError(
+                        f"{has} operation {operation!r} on machine {machine!r}, which cannot do "
+                        f"it. Choose from: {listing(able)}."
+                    )
     return cells
 
 
@@ -66,12 +72,3 @@ def by_first_part(instance: Instance, design: Design) -> list[int]:
     """The numbers of a feasible design's cells."""
     firsts = {n: min(map(instance.rank.__getitem__, cell.parts)) for n, cell in design.numbered}
     return sorted(firsts, key=firsts.__getitem__)
-
-
-def _require(cell: int, subject: str, names: Iterable[str], known: Collection[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(
-                f"The design's cell {cell} has {subject} {name!r}, which the plant does not "
-                f"offer.{suggestion(name, known)} Choose from: {listing(known)}."
-            )

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cellmodels.errors import InputError, listing, suggestion
+from cellmodels.errors import InputError, listing
 from cellmodels.problems.base import Evaluation, falls_short
+from cellmodels.problems.parsing import check_known
 from cellmodels.problems.pfmcf.accounts import Account, account_for, variance
 from cellmodels.problems.pfmcf.design import Cell, Design
 from cellmodels.problems.pfmcf.instance import Instance
@@ -61,15 +62,9 @@ def _check_names(instance: Instance, design: Design) -> None:
     for number, cell in design.numbered:
         if numbers.count(number) > 1:
             raise InputError(f"The design has two cells numbered {number}. Renumber one.")
-        for kind, names, known in (
-            ("part", cell.parts, instance.parts.keys()),
-            ("machine", cell.line, machines.keys()),
-        ):
-            for name in (name for name in names if name not in known):
-                raise InputError(
-                    f"Cell {number} of the design has {kind} {name!r}, which the plant lacks."
-                    f"{suggestion(name, known)} Mend the name or remove it."
-                )
+        has = f"Cell {number} of the design has"
+        check_known(f"{has} part", cell.parts, instance.parts, "the plant")
+        check_known(f"{has} machine", cell.line, machines, "the plant")
         for name in sorted(cell.machines.keys() - set(cell.line)):
             raise InputError(
                 f"Cell {number} of the design counts machine {name!r}, which is not in its line. "
