@@ -21,7 +21,9 @@ def test_ten_parts_six_operations_and_two_cells_are_proven():
     plant = cm.generate("cmsd", seed=2, parts=10, operations=6, cells=2)
     result = cm.solve("cmsd", plant, time_limit=600, threads=1)
     assert result.status == "optimal"
-    assert result.objective <= cm.solve("cmsd", plant, method="paper").objective
+    published, stage = cm.solve("cmsd", plant, method="paper").objective, result.stages[0]
+    assert (stage["name"], stage["finished"]) == ("paper", True)
+    assert result.objective <= published == pytest.approx(stage["objective"])
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -54,12 +54,15 @@ def test_a_front_of_three_objectives_is_that_of_brute_force(plant):
     assert result.status == "optimal"
 
 
-def test_a_search_proves_no_point_and_a_saved_front_has_each_design(plant, outcomes, tmp_path):
+def test_a_search_proves_no_point_and_a_saved_front_has_each_design(tmp_path):
+    plant = plant_of(["ABC", "AC", "BC", "B"], demand=[10, 25, 33, 20], cost=[10, 17, 23])
+    outcomes = all_outcomes(plant, LIMITS)
     found = cm.pareto("pfmcf", plant, objective=PAIR, method="heuristic", **LIMITS, **RUN)
     found.save(tmp_path / "front.json")
     result = cm.load(tmp_path / "front.json")
     front = result.tables["front"]
     assert (result, result.status, result.bound) == (found, "feasible", None)
+    assert len(front) > 1
     assert not front["proven"].any()
     scored = [
         cm.evaluate("pfmcf", plant, json.loads(text), **LIMITS).terms
@@ -75,6 +78,14 @@ def test_a_front_that_is_cut_short_has_its_ends_and_is_not_called_complete(plant
         front_of(outcomes, PAIR)[[0, -1]]
     )
     assert "--points" in result.notes[-1]
+
+
+def test_a_point_found_within_a_wide_gap_is_not_called_proven(plant, outcomes):
+    names = ["investment", "within_cell_imbalance"]
+    result = cm.pareto("pfmcf", plant, objectives=names, points=2, gap=1, **LIMITS, **RUN)
+    assert {stage["status"] for stage in result.stages} == {"optimal"}
+    assert not result.tables["front"]["proven"].any()
+    assert not result.tables["payoff"]["proven"].any()
 
 
 def test_an_infeasible_plant_has_no_front(plant):

@@ -110,3 +110,14 @@ def test_the_papers_method_weighs_two_to_six_cells_and_chooses_two():
     assert table["backtracking"].tolist() == [1, 0, 0, 0, 0]  # as in the appendix's step 4
     assert table["outcome"][0] == "chosen"
     assert (len(result.design["cells"]), result.bound, result.gap) == (2, None, None)
+    assert result.terms["investment"] == 2244
+
+
+def test_the_papers_method_reaches_table_7s_investment_once_part_10_moves():
+    cells = cm.solve("pfmcf", PLANT, method="paper", cells=2, time_limit=600).design["cells"]
+    first, second = cells
+    assert (second["machines"]["R"], second["line"].count("A")) == (2, 2)
+    second["parts"].remove("10")
+    first["parts"].append("10")
+    moved = cm.evaluate("pfmcf", PLANT, {"cells": [cell | {"machines": {}} for cell in cells]})
+    assert (moved.status, moved.terms["investment"]) == ("feasible", 2150)

@@ -4,6 +4,7 @@ import pyomo.core as pyo
 import pytest
 
 import cellmodels as cm
+from cellmodels.benchmarks.suites.pfmcf import paper_repaired
 from tests.pfmcf.brute import plant_of
 from tests.support import cli, cli_json
 
@@ -82,6 +83,33 @@ def test_a_design_outside_the_model_gets_no_gap_and_is_repaired_as_a_start(desig
 )
 def test_too_few_cells_names_the_parts_that_conflict(routes, cells, named):
     assert named in notes_of(plant_of(routes), cells=cells)
+
+
+def test_parts_that_conflict_are_named_where_the_quick_proof_gives_up():
+    # No three routes are all opposed, but they form a ring of five. The rest is too many to try.
+    ring = ["ABJI", "BACD", "DCEF", "FEGH", "HGIJ"]
+    plant = plant_of(ring + ["A"] * 200, demand=1)
+    result = cm.solve("pfmcf", plant, cells=2, objective="investment", time_limit=1e-3, threads=1)
+    assert result.design is None
+    assert "may be too few cells" in result.notes[0]
+    assert "first 2: 5 (H > G > I > J). Part 5 runs against 1 (A > B > J > I), 4" in result.notes[0]
+
+
+def test_the_default_method_starts_from_the_papers_design_repaired():
+    plant = plant_of(["AB", "BA", "CD", "CD"], shape=["flat", "flat", "round", "round"])
+    settings = {"attributes": {"nominal": "shape"}, "design_weight": 1, "cells": 2, **RUN}
+    assert "several stations" in cm.solve("pfmcf", plant, method="paper", **settings).notes[0]
+    result = cm.solve("pfmcf", plant, **settings)
+    stage = result.stages[0]
+    assert (stage["name"], stage["finished"]) == ("paper", True)
+    repaired = paper_repaired("pfmcf", plant, **settings).objective
+    assert result.objective <= repaired == pytest.approx(stage["objective"])
+
+
+@pytest.mark.parametrize(("cell", "name"), [(("9", "A"), "part '9'"), (("1", "Z"), "machine 'Z'")])
+def test_a_design_with_an_unknown_name_is_refused(cell, name):
+    with pytest.raises(cm.InputError, match=f"Cell 1 of the design has {name}, which is not in"):
+        cm.evaluate("pfmcf", SMALL, design_of([cell]))
 
 
 def test_a_route_that_revisits_a_type_is_named_and_one_that_stays_is_not():

@@ -11,7 +11,7 @@ from cellmodels.methods.cmsd.auto import auto
 from cellmodels.methods.cmsd.challenger import challenged
 from cellmodels.methods.cmsd.paper import paper
 from cellmodels.methods.modelling import solve_linear_relaxation, solve_relaxation
-from cellmodels.methods.objectives import ranked
+from cellmodels.methods.objectives import after_paper, ranked
 from cellmodels.methods.run import Toolkit
 from cellmodels.problems.cmsd import PROBLEM
 
@@ -31,6 +31,6 @@ TOOLKIT = replace(
     _RANKED,
     methods={
         name: partial(challenged, method, adopts=name != "paper")
-        for name, method in _RANKED.methods.items()
+        for name, method in after_paper(_RANKED.methods).items()
     },
 )

@@ -18,6 +18,7 @@ def paper(run: Run[Instance, Design]) -> None:
         exponent, clock = instance.settings.fuzziness, run.clock.share(_FUZZY_SHARE)
         analysis = distinct_clusters(distances(instance), instance.cell_count, exponent, clock)
         record.update(exponent=analysis.exponent, collapsed=analysis.collapsed)
+    run.cut_short |= clock.expired
     _describe(run, analysis)
     with run.stage("initial design") as record:
         if draft := first_design(instance, analysis.memberships, run.clock):

@@ -30,6 +30,11 @@ class Point:
     """No design is as good in all of them and better in one."""
 
 
+def _is_proven(inner: AnyRun) -> bool:
+    """Within a wider gap that the user allows, an "optimal" design may still be beaten."""
+    return inner.status == "optimal" and inner.gap is not None and inner.gap <= _RESOLUTION
+
+
 class Front:
     """`trace` fills `points`, none of which beats another, and the rows of `payoff`."""
 
@@ -71,7 +76,7 @@ class Front:
             self._add(alone, proven=False)
             others = {other: 1 / self._goal.scales[other] for other in self._names if other != name}
             held = self._solve(f"best at least {name}", others, {name: alone.best.objective}, share)
-            proven = alone.status == held.status == "optimal"
+            proven = _is_proven(alone) and _is_proven(held)
             self._add(held, proven)
             terms = (held.best or alone.best).terms
             self.payoff.append(
@@ -100,7 +105,7 @@ class Front:
             inner = self._solve(f"point {len(self.points) + 1}", weights, finite, share)
             if inner.infeasible:
                 self._zones.close(corner)
-            self._add(inner, inner.status == "optimal")
+            self._add(inner, _is_proven(inner))
             tried[corner.tobytes()] = share.remaining < 0.5 * seconds
 
     def _sides(self, corners: Vector) -> tuple[Vector, Vector]:

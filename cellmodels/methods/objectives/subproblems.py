@@ -31,6 +31,7 @@ def solve_for(
         inner.tighten(run.problem.simple_bound(inner.instance), "simple bound")
         if not inner.decided and not clock.expired:
             method(inner)
+    run.cut_short |= inner.cut_short
     record.update(objective=inner.objective, bound=inner.reported_bound, status=inner.status)
     record.update(caps=dict(goal.caps), stages=inner.stages)
     return inner

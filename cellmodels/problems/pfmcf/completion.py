@@ -7,6 +7,9 @@ from cellmodels.problems.pfmcf.instance import Instance
 from cellmodels.problems.pfmcf.limits import within_size
 from cellmodels.problems.pfmcf.lines import arrange, keep_forward, pack
 
+# Each try packs the whole plant, and a large family seldom dissolves where these did not.
+_MOST_TRIES = 10
+
 
 def lay_out(instance: Instance, families: Iterable[Sequence[str]]) -> Design:
     """Give a line to each family, none of whose parts may backtrack."""
@@ -40,7 +43,7 @@ def repair(instance: Instance, design: Design) -> Design | None:
 
     families = pack(parts, fits, kept)
     while len(families) > instance.counts[-1]:  # dissolve the smallest family that can be
-        by_size = sorted(families, key=len)
+        by_size = sorted(families, key=len)[:_MOST_TRIES]
         tries = (pack(parts, fits, [f for f in families if f is not gone]) for gone in by_size)
         fewer = next((tried for tried in tries if len(tried) < len(families)), None)
         if fewer is None:

@@ -10,6 +10,7 @@ from cellmodels.errors import listing
 from cellmodels.problems.base import falls_short
 from cellmodels.problems.pfmcf.conflicts import mutually_opposed, too_many_for
 from cellmodels.problems.pfmcf.instance import Instance, Machine, Part, loads
+from cellmodels.problems.pfmcf.lines import pack
 from cellmodels.problems.pfmcf.settings import INVESTMENT, Settings
 
 
@@ -58,6 +59,23 @@ def _too_few_cells(instance: Instance) -> Iterator[str]:
             f"parts takes {len(instance.packing)}. Raise {_count_setting(instance)}, or use "
             "--method paper, whose lines may repeat a machine type."
         )
+
+
+def likely_conflicts(instance: Instance) -> Iterator[str]:
+    """For a run that found no design. This is evidence, and no proof."""
+    cells = instance.counts[-1]
+    if len(instance.packing) <= cells or len(families := pack(instance.parts)) <= cells:
+        return
+    left = [name for family in families[cells:] for name in family]
+    against = instance.opposed[instance.place[left[0]]]
+    rivals = [name for name, row in instance.place.items() if against[row]]
+    example = f" Part {left[0]} runs against {_spell(instance, rivals, 6)}." if rivals else ""
+    yield (
+        f"There may be too few cells to avoid backtracking: a quick packing takes {len(families)}. "
+        f"These parts conflict with each of its first {cells}: {_spell(instance, left)}.{example} "
+        f"Raise {_count_setting(instance)}, or use --method paper, whose lines may repeat a "
+        "machine type."
+    )
 
 
 def _count_setting(instance: Instance) -> str:
