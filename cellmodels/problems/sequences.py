@@ -1,6 +1,5 @@
 """Operation sequences as Sarker & Xu (2000) see them: one for each part."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
@@ -11,6 +10,7 @@ from cellmodels.clock import Clock
 from cellmodels.errors import InputError, MissingInput, listing, suggestion
 from cellmodels.plant import Plant
 from cellmodels.plant.plant import LACKS, SeveralPaths
+from cellmodels.problems.rules import check_placed_once
 
 Sequences = Mapping[str, tuple[str, ...]]
 """The machines that each part visits, in order."""
@@ -44,11 +44,14 @@ def needing_cells(problem: str, *, missing: bool, or_table: bool = False) -> Ite
 
 def first_routes(plant: Plant) -> tuple[Sequences, list[str]]:
     """Each part's first route, and a note if that leaves others out."""
-    routes = plant.routes
-    sequences = {part: options[0].machines for part, options in routes.items()}
-    if several := [part for part, options in routes.items() if len(options) > 1]:
-        return sequences, [f"Only the first route counts for part {listing(several)}."]
-    return sequences, []
+    sequences = {part: options[0].machines for part, options in plant.routes.items()}
+    return sequences, first_route_notes(plant.routes)
+
+
+def first_route_notes(routes: Mapping[str, Sequence[object]]) -> list[str]:
+    """For a problem that takes each part's first route: the parts that have others."""
+    several = [part for part, options in routes.items() if len(options) > 1]
+    return [f"Only the first route counts for part {listing(several)}."] if several else []
 
 
 def similarity(
@@ -95,12 +98,7 @@ def check_families(
     parts: Iterable[str], families: Sequence[Sequence[str]], cells: int, max_parts: int | None
 ) -> Iterator[str]:
     """Each part is in one of exactly so many families, none too large (eqs. 2a to 2c)."""
-    times = Counter(part for family in families for part in family)
-    for part in parts:
-        if times[part] == 0:
-            yield f"Part {part} is in no cell."
-        elif times[part] > 1:
-            yield f"Part {part} is assigned {times[part]} times."
+    yield from check_placed_once("Part", parts, families)
     if len(families) != cells:
         yield f"The design has {len(families)} cells; cells is {cells}."
     for number, family in enumerate(families, start=1):

@@ -69,7 +69,7 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
     ]
     terms = {"intercell_saved": saved, "duplicates": spent}
     tables = partial(_tables, instance, duplicates)
-    return Evaluation(saved - spent, terms, violations, design, tables, instance.remarks)
+    return Evaluation(saved - spent, terms, violations, design, tables, instance.notes)
 
 
 def _in_family_order(instance: Instance, design: Design) -> Design:

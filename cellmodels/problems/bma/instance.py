@@ -94,7 +94,7 @@ class Instance:
         ]
 
     @cached_property
-    def remarks(self) -> list[str]:
+    def notes(self) -> list[str]:
         strays = [m for c, held in self.originals.items() for m in held if m not in self.stakes[c]]
         stray = f"Machine {listing(strays)} found no room with its users. Raise max_machines."
         return [*self.shop.notes, *self.grouping.form()[1], *([stray] if strays else [])]

@@ -18,6 +18,7 @@ from cellmodels.problems.dcms.instance import (
     padded,
 )
 from cellmodels.problems.dcms.settings import Settings
+from cellmodels.problems.sequences import first_route_notes
 
 _NEEDS = {
     "routings": ("part", "machine", "time"),
@@ -80,7 +81,6 @@ def make_instance(plant: Plant, settings: Settings) -> Instance:
         settings = _for_clustering(settings, parts, machines, len(placement))
         if settings.cells == 1 and len(placement) <= 1:  # there is nothing to choose
             families = Families(padded(list(placement), 1), np.zeros(demand.shape, dtype=np.int64))
-    choosers = [part for part, found in routes.items() if len(found) > 1]
     instance = Instance(
         settings=settings,
         parts=parts.names,
@@ -95,7 +95,7 @@ def make_instance(plant: Plant, settings: Settings) -> Instance:
         given_fleet=_by_machine_and_period(plant, "available", machines, periods, whole=True),
         placement=placement,
         families=None,
-        notes=(f"Only the first route is used of parts {listing(choosers)}.",) if choosers else (),
+        notes=tuple(first_route_notes(routes)),
     )
     _check_fleet_size(instance)
     return instance.with_families(families) if families else instance

@@ -11,6 +11,7 @@ import pandas as pd
 from cellmodels.problems.base import Evaluation, Name, Record
 from cellmodels.problems.efficacy.instance import Instance
 from cellmodels.problems.parsing import check_known
+from cellmodels.problems.rules import check_placed_once
 
 
 class Cell(Record):
@@ -32,7 +33,11 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
     counts = [_count(instance, cell) for cell in design.cells]
     inside, voids = sum(ones for ones, _ in counts), sum(zeros for _, zeros in counts)
     terms = {"ones_inside": inside, "exceptional_elements": instance.ones - inside, "voids": voids}
-    violations = [*_check_partition(instance, design), *_check_cells(instance, design)]
+    violations = [
+        *check_placed_once("Part", instance.uses, (cell.parts for cell in design.cells)),
+        *check_placed_once("Machine", instance.machines, (cell.machines for cell in design.cells)),
+        *_check_cells(instance, design),
+    ]
     tables = partial(_tables, instance, design)
     efficacy = inside / (instance.ones + voids)
     return Evaluation(efficacy, terms, violations, design, tables, instance.notes, size=1.0)
@@ -62,17 +67,6 @@ def _count(instance: Instance, cell: Cell) -> tuple[int, int]:
     machines = set(cell.machines)
     ones = sum(len(machines.intersection(instance.uses[part])) for part in cell.parts)
     return ones, len(machines) * len(cell.parts) - ones
-
-
-def _check_partition(instance: Instance, design: Design) -> Iterator[str]:
-    for kind, names, placed in (
-        ("Part", instance.uses, Counter(p for cell in design.cells for p in cell.parts)),
-        ("Machine", instance.machines, Counter(k for c in design.cells for k in c.machines)),
-    ):
-        for name in names:
-            if placed[name] != 1:
-                where = f"assigned {placed[name]} times" if placed[name] else "in no cell"
-                yield f"{kind} {name} is {where}."
 
 
 def _check_cells(instance: Instance, design: Design) -> Iterator[str]:

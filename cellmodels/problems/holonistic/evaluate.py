@@ -6,13 +6,13 @@ from functools import partial
 from itertools import pairwise
 from math import fsum
 
-from cellmodels.errors import listing
 from cellmodels.problems.base import Evaluation, falls_short
 from cellmodels.problems.holonistic.accounts import CellAccount, Share
 from cellmodels.problems.holonistic.completion import complete
 from cellmodels.problems.holonistic.design import Cell, Design
 from cellmodels.problems.holonistic.instance import Instance, Limits
 from cellmodels.problems.holonistic.tables import make_tables
+from cellmodels.problems.rules import check_cell_numbers, check_placed_once
 
 
 def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
@@ -38,8 +38,8 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
     profit = terms["margin"] - terms["production"] - terms["handling"] - terms["investment"]
 
     violations = [
-        *_check_parts(instance, cells),
-        *_check_cell_count(instance, cells),
+        *check_placed_once("Part", instance.routes, (cell.parts for cell in cells.values())),
+        *check_cell_numbers(cells, len(instance.limits)),
         *_check_visits(instance, cells),
     ]
     for account in accounts:
@@ -98,24 +98,6 @@ def _account(instance: Instance, number: int, cell: Cell, shares: list[Share]) -
             load[machine] = load.get(machine, 0.0) + amount
     copies = {k: cell.machines.get(k) or instance.copies_for(k, load[k]) for k in cell.line}
     return CellAccount(number, cell, shares, load, copies)
-
-
-def _check_parts(instance: Instance, cells: dict[int, Cell]) -> Iterator[str]:
-    """Each part is made in exactly one cell (eq. 1)."""
-    times = Counter(part for cell in cells.values() for part in cell.parts)
-    for part in instance.routes:
-        if times[part] == 0:
-            yield f"Part {part} is in no cell."
-        elif times[part] > 1:
-            yield f"Part {part} is assigned {times[part]} times."
-
-
-def _check_cell_count(instance: Instance, cells: dict[int, Cell]) -> Iterator[str]:
-    most = len(instance.limits)
-    if len(cells) > most:
-        yield f"The design has {len(cells)} cells; max_cells is {most}."
-    elif beyond := [number for number in cells if number > most]:
-        yield f"There is no cell {listing(beyond)}; max_cells is {most}."
 
 
 def _check_visits(instance: Instance, cells: dict[int, Cell]) -> Iterator[str]:
