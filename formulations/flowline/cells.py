@@ -1,6 +1,5 @@
 """Families and machines without their order: a relaxation, and the core of the joint model."""
 
-from itertools import pairwise
 from math import fsum
 from typing import Any
 
@@ -8,9 +7,9 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Groups, Relaxation, Values
+from cellmodels.formulations.symmetry import numbers_by_first_part, order_by_first_part
 from cellmodels.problems.flowline import Design, Instance
 
-# The rows that order the cells grow with the square of the parts that they rank.
 _MOST_RANKED = 40
 
 
@@ -100,32 +99,21 @@ def write_cells(model: ConcreteModel, plant: Instance, design: Design) -> Values
                 yield model.served[part, machine, number], 1
 
 
-def _ranks(plant: Instance) -> dict[str, int]:
+def _ranked(plant: Instance) -> list[str]:
     """Parts by what they have at stake, most first: these decide where the machines go."""
     shop = plant.shop
-    parts = sorted(shop.sequences, key=lambda p: -shop.visit_cost[p] * len(shop.sequences[p]))
-    return {part: rank for rank, part in enumerate(parts)}
+    return sorted(shop.sequences, key=lambda p: -shop.visit_cost[p] * len(shop.sequences[p]))
 
 
 def order_cells(model: ConcreteModel, plant: Instance, groups: Groups) -> None:
-    """Interchangeable cells stand in the order of their highest-ranking parts."""
-    parts = list(_ranks(plant))[:_MOST_RANKED]
-    model.cell_order = pyo.Block()
-    model.cell_order.rows = rows = pyo.ConstraintList()
-    for earlier, later in (pair for group in groups for pair in pairwise(group)):
-        for rank, part in enumerate(parts):
-            leaders = quicksum(model.assign[leader, earlier] for leader in parts[:rank])
-            rows.add(model.assign[part, later] <= leaders)
+    order_by_first_part(model, model.assign, _ranked(plant)[:_MOST_RANKED], groups)
 
 
 def renumber(plant: Instance, design: Design, groups: Groups) -> Design:
-    ranks, cells = _ranks(plant), list(design.cells)
-    for group in groups:
-        members = [design.cells[number - 1] for number in group]
-        members.sort(key=lambda cell: min(ranks[part] for part in cell.parts))
-        for number, cell in zip(group, members, strict=True):
-            cells[number - 1] = cell
-    return Design(cells=tuple(cells))
+    cells = dict(enumerate(design.cells, start=1))
+    families = {number: cell.parts for number, cell in cells.items()}
+    numbers = numbers_by_first_part(families, _ranked(plant), groups)
+    return Design(cells=tuple(cells[n] for n in sorted(cells, key=lambda n: numbers.get(n, n))))
 
 
 def count_elements(plant: Instance) -> float:
