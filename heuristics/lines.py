@@ -37,9 +37,13 @@ def best_line(flow: ArrayLike, clock: Clock | None = None) -> tuple[list[int], f
         line.append(members[int(np.argmin([least[before ^ 1 << m] for m in members]))])
         before ^= 1 << line[-1]
     line.reverse()
-    places = np.arange(size)
-    back = np.maximum(places[:, None] - places, 0)
-    return line, float((matrix[line][:, line] * back).sum())
+    return line, backtracking(matrix, line)
+
+
+def backtracking(flow: Floats, line: list[int]) -> float:
+    """Flow times places moved back, with the matrix's rows in this order."""
+    places = np.arange(len(line))
+    return float((flow[line][:, line] * np.maximum(places[:, None] - places, 0)).sum())
 
 
 @kernel

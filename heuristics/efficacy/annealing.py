@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellmodels.heuristics.cooling import adapt_penalty, temperature
 from cellmodels.heuristics.efficacy.graph import Graph, Nodes
 from cellmodels.heuristics.kernels import Floats, Ints, Random, below, helper, kernel, uniform
 from cellmodels.heuristics.reference import by_address
@@ -148,11 +149,10 @@ class Annealing:
         _book_all(graph, self._state)
 
     def advance(self, moves: int, progress: float) -> None:
-        heat = self._first_heat * (_COLD / self._first_heat) ** progress
+        heat = temperature(self._first_heat, _COLD, progress)
         self._state.warmth[:] = self._warmth ** min(1.0, 3 * (1 - progress))
         feasible = _anneal(self._nodes.graph, self._state, self._random, moves, heat, self._penalty)
-        factor = 1.15 if feasible < 0.3 * moves else 1 / 1.1
-        self._penalty = min(1e6, max(0.05, self._penalty * factor))
+        self._penalty = adapt_penalty(self._penalty, feasible < 0.3 * moves, rise=1.15, least=0.05)
 
     @property
     def score(self) -> float:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from cellmodels.heuristics.cooling import temperature
 from cellmodels.heuristics.flowline import kernel
 from cellmodels.heuristics.flowline.state import BEST, NONE, Data, make_state
 from cellmodels.heuristics.kernels import Random, uniform
@@ -52,9 +53,7 @@ class Annealing:
         self._last_heat = scale * _COLD
 
     def advance(self, moves: int, progress: float) -> None:
-        heat = self._first_heat * (self._last_heat / self._first_heat) ** progress
-        if progress > 0.9:  # quench
-            heat *= 0.001 ** (10 * progress - 9)
+        heat = temperature(self._first_heat, self._last_heat, progress, quench=0.001)
         # A change to a line takes time in proportion to the square of its length.
         weight = max(1, int(self._state.length.max() ** 2) // _USUAL_LINE**2)
         kernel.anneal(self._data, self._state, self._random, -(-moves // weight), heat)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from cellmodels.heuristics.cooling import temperature
 from cellmodels.heuristics.holonistic import arrays, kernel
 from cellmodels.heuristics.holonistic.designs import assign, read_design, write_design
 from cellmodels.heuristics.kernels import Random, below, uniform
@@ -40,9 +41,7 @@ class Annealing:
         kernel.book_all(data, self._state)
 
     def advance(self, moves: int, progress: float) -> None:
-        heat = self._first_heat * (_COLD / self._first_heat) ** progress
-        if progress > 0.9:  # quench
-            heat *= 0.05 ** (10 * progress - 9)
+        heat = temperature(self._first_heat, _COLD, progress, quench=0.05)
         broken = _BROKEN_SHARE * min(1.0, 0.1 + 4 * (1 - progress))
         fall = _RISE ** (-broken / (1 - broken))
         period = _PERIOD * len(self._instance.routes)

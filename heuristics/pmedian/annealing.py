@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from cellmodels.clock import Clock
+from cellmodels.heuristics.cooling import temperature
 from cellmodels.heuristics.kernels import Floats, Ints, Random, compiling, seeded, uniform
 from cellmodels.heuristics.pmedian import limited, swaps
 from cellmodels.heuristics.search import Search
@@ -85,7 +86,7 @@ class _Annealing:
         self._first_heat = (_HOT if fresh else _WARM) * 3 ** (2 * uniform(random) - 1)
 
     def _schedule(self, moves: int, progress: float) -> tuple[Random, int, float]:
-        heat = self._first_heat * (_COLD / self._first_heat) ** progress if progress < 0.95 else 0.0
+        heat = temperature(self._first_heat, _COLD, progress) if progress < 0.95 else 0.0
         steps = -(-moves * _PARTS_PER_MOVE // len(self._instance.parts))
         return self._random, steps, heat * self._scale
 

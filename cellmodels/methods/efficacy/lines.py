@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cellmodels.heuristics.kernels import Floats
-from cellmodels.heuristics.lines import best_line
+from cellmodels.heuristics.lines import backtracking, best_line
 from cellmodels.problems.base import Evaluation
 from cellmodels.problems.efficacy import Cell, Design, Instance, evaluate
 
@@ -23,10 +23,11 @@ def evaluate_with_lines(instance: Instance, design: Design) -> Evaluation[Design
         found, rows, places = verdict.tables(), [], dict[str, int]()
         for number, cell in enumerate(verdict.design.cells, start=1):
             flow = _flow(instance, cell)
-            order = best_line(flow)[0] if len(flow) <= _LONGEST_EXACT else _good_line(flow)
+            proven = len(flow) <= _LONGEST_EXACT
+            order = best_line(flow)[0] if proven else _good_line(flow)
             line = [cell.machines[index] for index in order]
             places |= {machine: place for place, machine in enumerate(line, start=1)}
-            rows.append((number, " > ".join(line), _cost(flow, order), len(flow) <= _LONGEST_EXACT))
+            rows.append((number, " > ".join(line), backtracking(flow, order), proven))
         found["lines"] = pd.DataFrame(rows, columns=["cell", "line", "backtracking", "proven"])
         found["machines"].insert(2, "position", found["machines"]["machine"].map(places))
         return found
@@ -43,11 +44,6 @@ def _flow(instance: Instance, cell: Cell) -> Floats:
             if a != b and a in place and b in place:
                 flow[place[a], place[b]] += volume
     return flow
-
-
-def _cost(flow: Floats, order: list[int]) -> float:
-    places = np.arange(len(order))
-    return float((flow[order][:, order] * np.maximum(places[:, None] - places, 0)).sum())
 
 
 def _good_line(flow: Floats) -> list[int]:
