@@ -49,7 +49,7 @@ def _after_families(
     if grouping.formed is None:
         with run.stage("families"):
             grouping.form(run.clock)
-        run.tighten(run.problem.simple_bound(run.instance), "simple bound")
+        run.take_simple_bound()
     if grouping.formed is None:
         run.notes.append("The search for families did not finish. To skip it, add families.csv.")
     else:

@@ -58,7 +58,7 @@ def run_heuristic(job: Job, run: Run[Any, Any], heuristic: Heuristic) -> None:
         return
     run.best = job.score(design)
     if not run.best.violations:
-        run.tighten(run.problem.simple_bound(run.instance), "simple bound")
+        run.take_simple_bound()
 
 
 def solve_with(heuristic: Heuristic, problem: str, plant: PlantLike, **keywords: Any) -> Result:

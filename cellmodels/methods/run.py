@@ -142,6 +142,9 @@ class Run(Generic[I, D]):
                 self.bound, self.bound_source = bound, source
                 self._record(always=False)
 
+    def take_simple_bound(self) -> None:
+        self.tighten(self.problem.simple_bound(self.instance), "simple bound")
+
     def rule_out(self, source: str) -> None:
         """Report a proof that no design exists."""
         with self._lock:

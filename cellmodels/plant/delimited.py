@@ -32,13 +32,8 @@ _FORMULA = re.compile(r"'*(?:[=@]|[+-](?![\d.]*$))")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 
-def read_grid(path: Path, encoding: str | None = None) -> Grid:
-    """A text file's rows. `encoding` is its code page, should it not be Unicode."""
-    return read_grids({"": path}, encoding)[""]
-
-
 def read_grids(paths: Mapping[str, Path], encoding: str | None = None) -> dict[str, Grid]:
-    """Read files that belong together, under the same keys."""
+    """The rows of text files that belong together. `encoding` is for those not in Unicode."""
     for path in paths.values():
         check_file_size(path)
     data = {name: read_bytes(path) for name, path in paths.items()}

@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 
 import cellmodels as cm
 from cellmodels.plant import limits
-from cellmodels.plant.delimited import read_grid
+from cellmodels.plant.delimited import read_grids
 from cellmodels.plant.matrices import MATRICES
 from cellmodels.plant.sources import example_folder
 from cellmodels.plant.writing import write_plant
@@ -77,7 +77,8 @@ def test_names_that_look_the_same_are_one_and_near_misses_are_noted(read):
 
 def test_a_grid_keeps_row_numbers(tmp_path):
     (tmp_path / "a.csv").write_text('sep=;\n;a;b\n\na; 0,5 ;="007"\n')
-    assert read_grid(tmp_path / "a.csv").rows == [[], ["", "a", "b"], [], ["a", "0,5", "007"]]
+    grid = read_grids({"a": tmp_path / "a.csv"})["a"]
+    assert grid.rows == [[], ["", "a", "b"], [], ["a", "0,5", "007"]]
 
 
 def test_a_workbooks_cells_read_as_they_are_shown(tmp_path):

@@ -58,7 +58,7 @@ class Rules:
 
 
 class Decomposition(Protocol[D]):
-    """A problem as a choice of cells."""
+    """A problem as a choice of cells. Subclass it for the defaults of the last two methods."""
 
     master: ConcreteModel
     """Begun by `formulations.master.start_master`."""
@@ -92,6 +92,8 @@ class Decomposition(Protocol[D]):
 
     def is_stale(self) -> bool:
         """Whether a better design has changed the columns' values."""
+        return False
 
     def revalue(self, column: Column) -> Column:
         """A column of a decomposition that has gone stale, with its value in this one."""
+        return column

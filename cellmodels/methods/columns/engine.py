@@ -25,7 +25,6 @@ from cellmodels.problems.base import D
 
 _MOST_POOLED = 200_000
 _RECOMBINED = 1500
-_RECOMBINE_SHARE = 0.1
 _NODES_PER_THREAD = 3
 
 

@@ -41,7 +41,7 @@ def _assign(run: DcmsRun, method: Method, clustering: str) -> Instance:
     """Returns the instance with its families. A start's families are kept."""
     instance = run.instance
     if instance.families is not None:
-        run.tighten(run.problem.simple_bound(instance), "simple bound")
+        run.take_simple_bound()
         method(run)
         return instance
     if run.design is None:
@@ -82,7 +82,7 @@ def assign_within(run: DcmsRun, fixed: Instance, method: Method) -> None:
 
 def _branch(run: DcmsRun, instance: Instance, clock: Clock) -> DcmsRun:
     inner: DcmsRun = run.branch(instance, clock)
-    inner.tighten(run.problem.simple_bound(instance), "simple bound")
+    inner.take_simple_bound()
     return inner
 
 

@@ -10,7 +10,7 @@ from cellmodels.heuristics.efficacy.pair_bound import pair_bounds
 from cellmodels.heuristics.efficacy.pricing import Offer, price
 from cellmodels.heuristics.kernels import Ints
 from cellmodels.heuristics.search import WARM_START
-from cellmodels.methods.columns import Column, Rules, solve_by_cells
+from cellmodels.methods.columns import Column, Decomposition, Rules, solve_by_cells
 from cellmodels.methods.efficacy.dinkelbach import (
     PROOF,
     EfficacyRun,
@@ -30,7 +30,7 @@ def _rows(instance: Instance) -> Nodes:
     return Nodes(instance, merged=instance.settings.residual)
 
 
-class Blocks:
+class Blocks(Decomposition[Design]):
     """Elements are the machines and then the parts. A cell is worth its ones less t its voids."""
 
     def __init__(self, run: EfficacyRun) -> None:

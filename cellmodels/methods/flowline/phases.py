@@ -76,7 +76,7 @@ def _solve(
     run: FlowlineRun, toolkit: Toolkit[Any, Any], instance: Any, clock: Clock, start: Any = None
 ) -> Run[Any, Any]:
     inner = run.branch(instance, clock, toolkit)
-    inner.tighten(toolkit.problem.simple_bound(instance), "simple bound")
+    inner.take_simple_bound()
     if start is not None:
         inner.offer(start)
     if start is None or not (inner.decided or clock.expired):

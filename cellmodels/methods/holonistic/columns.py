@@ -8,12 +8,12 @@ from cellmodels.backends.program import Vector
 from cellmodels.formulations.holonistic.master import build_master
 from cellmodels.heuristics.holonistic.pricing import Pricer
 from cellmodels.heuristics.kernels import Ints
-from cellmodels.methods.columns import Column, Rules
+from cellmodels.methods.columns import Column, Decomposition, Rules
 from cellmodels.methods.run import Run
 from cellmodels.problems.holonistic import Cell, Design, Instance
 
 
-class Cells:
+class Cells(Decomposition[Design]):
     """Elements are parts, options are routes, and cells with equal limits are of one kind."""
 
     def __init__(self, run: Run[Instance, Design]) -> None:
@@ -71,12 +71,6 @@ class Cells:
 
     def to_bound(self, value: float) -> float:
         return value
-
-    def is_stale(self) -> bool:
-        return False
-
-    def revalue(self, column: Column) -> Column:
-        return column
 
     def _column(self, kind: int, cell: Cell) -> Column:
         plant, free = self._plant, set(pairwise(cell.line))
