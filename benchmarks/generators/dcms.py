@@ -24,8 +24,8 @@ class Factors(Record):
     periods: Annotated[Count, Field(le=200)] = Field(
         6, description="the number of periods, up to 200"
     )
-    stray: Annotated[Number, Field(ge=0, le=1)] = Field(
-        0.2, description="the chance, from 0 to 1, that an operation is on any type at all"
+    noise: Annotated[Number, Field(ge=0, le=1)] = Field(
+        0.2, description="the share of operations on a machine drawn at random, from 0 to 1"
     )
 
 
@@ -37,7 +37,7 @@ def _draw(factors: Factors, random: np.random.Generator) -> Plant:
     for part in range(factors.parts):
         own = random.permutation(groups[part % cells])[: random.integers(4, 7)]
         strays = random.integers(1, factors.machines + 1, len(own))
-        route = np.where(random.random(len(own)) < factors.stray, strays, own)
+        route = np.where(random.random(len(own)) < factors.noise, strays, own)
         routings += [
             (part + 1, step, machine, random.integers(7, 11))
             for step, machine in enumerate(route, start=1)

@@ -12,8 +12,12 @@ from cellmodels.problems.base import Count, Number, Record
 
 
 class Factors(Record):
-    parts: Annotated[Count, Field(le=100_000)] = Field(40, description="from 1 to 100,000")
-    machines: Annotated[Count, Field(le=1000)] = Field(24, description="from 1 to 1,000")
+    parts: Annotated[Count, Field(le=100_000)] = Field(
+        40, description="the number of parts, up to 100,000"
+    )
+    machines: Annotated[Count, Field(le=1000)] = Field(
+        24, description="the number of machines, up to 1000"
+    )
     cells: Count = Field(6, description="the number of planted cells, from 1")
     density: Annotated[Number, Field(gt=0, le=1)] = Field(
         0.7, description="the chance that a part uses a machine of its own cell, from 0 to 1"

@@ -15,37 +15,44 @@ _LONGEST_ROUTE = 7
 
 
 class Factors(Record):
-    parts: Annotated[Count, Field(le=100_000)] = Field(20, description="the number of parts")
-    machines: Annotated[Count, Field(le=10_000)] = Field(
-        12, description="the number of machine types"
+    parts: Annotated[Count, Field(le=100_000)] = Field(
+        20, description="the number of parts, up to 100,000"
     )
-    cells: Annotated[Count, Field(le=10_000)] = Field(3, description="the number of cells")
+    machines: Annotated[Count, Field(le=10_000)] = Field(
+        12, description="the number of machine types, up to 10,000"
+    )
+    cells: Annotated[Count, Field(le=10_000)] = Field(
+        3, description="the number of cells, up to 10,000"
+    )
     noise: Annotated[Number, Field(ge=0, le=1)] = Field(
         0.15, description="the share of operations on a machine drawn at random, from 0 to 1"
     )
 
 
-def _draw(factors: Factors, rng: np.random.Generator) -> Plant:
+def _draw(factors: Factors, random: np.random.Generator) -> Plant:
     """Each part takes some machines of a hidden line, in its order, and strays now and then."""
     types, cells = factors.machines, factors.cells
     longest = min(types, math.ceil(1.5 * types / cells))
-    dealt = rng.permutation(types)
+    dealt = random.permutation(types)
     lines = [
-        rng.permutation(np.roll(dealt, -cell * types // cells)[:longest]) for cell in range(cells)
+        random.permutation(np.roll(dealt, -cell * types // cells)[:longest])
+        for cell in range(cells)
     ]
     operations = []
     for part in range(factors.parts):
-        steps = rng.integers(min(2, longest), min(longest, _LONGEST_ROUTE) + 1)
-        route = lines[part % cells][np.sort(rng.permutation(longest)[:steps])]
-        route = np.where(rng.random(steps) < factors.noise, rng.integers(types, size=steps), route)
+        steps = random.integers(min(2, longest), min(longest, _LONGEST_ROUTE) + 1)
+        route = lines[part % cells][np.sort(random.permutation(longest)[:steps])]
+        route = np.where(
+            random.random(steps) < factors.noise, random.integers(types, size=steps), route
+        )
         operations += [(part + 1, step + 1, machine + 1) for step, machine in enumerate(route)]
     parts = {
         "part": range(1, factors.parts + 1),
-        "demand": rng.integers(1, 4, factors.parts),
-        "intra_cost": rng.integers(1, 4, factors.parts),
-        "inter_cost": rng.choice([2, 5, 10, 15, 20], factors.parts),
+        "demand": random.integers(1, 4, factors.parts),
+        "intra_cost": random.integers(1, 4, factors.parts),
+        "inter_cost": random.choice([2, 5, 10, 15, 20], factors.parts),
     }
-    prices = rng.choice([10, 10, 15, 20, 20, 50], types)
+    prices = random.choice([10, 10, 15, 20, 20, 50], types)
     families = {"cells": cells, "max_parts": math.ceil(1.25 * factors.parts / cells)}
     limits = {"max_machines": longest, "budget": round(0.4 * float(prices.sum()))}
     return Plant(

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.suite import Case, Suite
+from cellmodels.benchmarks.suite import Case, Suite, tally
 from cellmodels.methods.result import Result
 from cellmodels.plant import Plant, example
 
@@ -50,7 +50,7 @@ def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     if len(small):
         least = small["fuzzy_objective"].min()  # auto enumerates, so this is the optimum
         genetic = small.loc[small["method"] != "auto", "fuzzy_objective"]
-        reached = f"{(genetic <= least + 1e-9).sum()} of {len(genetic)}"
+        reached = tally(genetic <= least + 1e-9)
         tables["the genetic algorithm"] = pd.DataFrame([{"optimum": least, "seeds": reached}])
     return tables
 

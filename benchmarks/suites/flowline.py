@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.suite import Case, Suite, data_folder
+from cellmodels.benchmarks.suite import Case, Suite, data_folder, tally
 from cellmodels.clock import Clock
 from cellmodels.methods.api import evaluate
 from cellmodels.methods.result import Result
@@ -56,12 +56,12 @@ def _qaplib_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     excess = ours["objective"] / ours["published"] - 1
     small = ours["size"] <= _ALWAYS_REACHED_SIZE
     summary = {
-        f"published_up_to_{_ALWAYS_REACHED_SIZE}": _share(excess[small] <= 0),
+        f"published_up_to_{_ALWAYS_REACHED_SIZE}": tally(excess[small] <= 0),
         "worst_larger_gap": excess[~small].max(),
         "worst_scipy_gap": (peer["objective"] / peer["published"] - 1).max(),
-        "behind_scipy": _share(ours["objective"] > peer["objective"].reindex(ours.index)),
-        "valid_bounds": _share(ours["bound"] <= ours["published"]),
-        "proven": _share(ours["status"] == "optimal"),
+        "behind_scipy": tally(ours["objective"] > peer["objective"].reindex(ours.index)),
+        "valid_bounds": tally(ours["bound"] <= ours["published"]),
+        "proven": tally(ours["status"] == "optimal"),
     }
     return {"against the published values": pd.DataFrame([summary])}
 
@@ -78,7 +78,7 @@ def _terms(result: Result) -> dict[str, float]:
 def _pmed_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     reached = rows.reindex(columns=["distance"])["distance"] == rows["published"]
     summary = {
-        "proven_at_published": _share(reached & (rows["status"] == "optimal")),
+        "proven_at_published": tally(reached & (rows["status"] == "optimal")),
         "longest_seconds": rows["seconds"].max(),
     }
     return {"against the published values": pd.DataFrame([summary])}
@@ -100,10 +100,6 @@ def _phase_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     table = pd.DataFrame({"phases": phases["objective"], "joint": joint["objective"]})
     table = table.assign(bound=joint["bound"], phases_gap=1 - table["joint"] / table["phases"])
     return {"what deciding in phases costs": table.reset_index()}
-
-
-def _share(holds: "pd.Series[bool]") -> str:
-    return f"{holds.sum()} of {len(holds)}"
 
 
 SUITES = [

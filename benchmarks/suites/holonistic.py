@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cellmodels.benchmarks.suite import Case, Suite, data_folder
+from cellmodels.benchmarks.suite import Case, Suite, data_folder, tally
 from cellmodels.methods.result import Result
 from cellmodels.plant import example, read
 
@@ -53,8 +53,8 @@ def _proof_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
                     "auto_seconds": ours["seconds"].sum(),
                     "other_seconds": theirs["seconds"].sum(),
                     "times_faster": theirs["seconds"].sum() / ours["seconds"].sum(),
-                    "auto_proved": f"{(ours['status'] == 'optimal').sum()} of {len(ours)}",
-                    "other_proved": f"{(theirs['status'] == 'optimal').sum()} of {len(theirs)}",
+                    "auto_proven": tally(ours["status"] == "optimal"),
+                    "other_proven": tally(theirs["status"] == "optimal"),
                 }
             )
     return {"time to a proof": pd.DataFrame(ratios)}

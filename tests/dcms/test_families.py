@@ -104,7 +104,7 @@ def test_the_band_sets_each_family_against_the_best_alone():
 @settings(max_examples=5)
 @given(seed=st.integers(0, 100))
 def test_the_balancing_model_finds_the_least_imbalance(solver, seed):
-    plant = generate("dcms", seed=seed, parts=7, machines=9, cells=3, periods=1, stray=0.7)
+    plant = generate("dcms", seed=seed, parts=7, machines=9, cells=3, periods=1, noise=0.7)
     how = {"method": "heuristic", "solver": solver, "threads": 1}
     result = cm.solve("dcms", plant, balance="exact", border=0.2, clustering="descent", **how)
     shares = result.tables["memberships"].set_index("part").drop(columns="border")
@@ -129,7 +129,7 @@ def test_the_balancing_models_start_is_a_solution():
 
 @pytest.mark.parametrize("cells", [2, 4])
 def test_the_silhouette_finds_the_planted_families(cells):
-    plant = generate("dcms", parts=48, machines=6 * cells, cells=cells, periods=1, stray=0)
+    plant = generate("dcms", parts=48, machines=6 * cells, cells=cells, periods=1, noise=0)
     result = cm.solve("dcms", plant, cells=None, threads=1)
     planted = {frozenset(map(str, range(first + 1, 49, cells))) for first in range(cells)}
     assert {frozenset(cell["parts"]) for cell in result.design["periods"][0]["cells"]} == planted
