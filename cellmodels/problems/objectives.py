@@ -64,7 +64,6 @@ class Goal:
     notes: Sequence[str] = ()
     weights: Mapping[str, float] | None = None
     """Of the weighted sum, if that is the goal."""
-    consistency_ratio: float | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -154,7 +153,7 @@ def make_goal(
         notes.append(f"The comparison matrix has a consistency ratio of {ratio:.3f}.")
         if ratio > _MOST_INCONSISTENCY:
             notes.append("Above 0.1, its comparisons contradict each other: revise them.")
-    return Goal(scales, coefficients, settings.caps, (), notes, weights, ratio)
+    return Goal(scales, coefficients, settings.caps, (), notes, weights)
 
 
 def check_names(setting: str, names: Iterable[str], known: Iterable[str]) -> None:

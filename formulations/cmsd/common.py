@@ -1,7 +1,7 @@
 """The decisions, constraints and objectives that every cmsd model has."""
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any
 
 import pyomo.core as pyo
@@ -9,10 +9,9 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Groups, is_set
 from cellmodels.formulations.objectives import add_goal
+from cellmodels.formulations.symmetry import numbers_by_first_part, order_by_first_part
 from cellmodels.problems.cmsd import Design, Instance, Technology, assemble
-from cellmodels.problems.cmsd.completion import by_first_part
 
-# The rows that order the cells grow with the square of the parts that they rank.
 _MOST_RANKED = 40
 
 
@@ -176,25 +175,12 @@ def count_pairs(plant: Instance) -> int:
 
 
 def order_cells(model: ConcreteModel, plant: Instance, groups: Groups) -> None:
-    """Of two interchangeable cells, the earlier has the earlier first part."""
-    parts = list(plant.parts)[:_MOST_RANKED]
-    model.cell_order = pyo.Block()
-    model.cell_order.first_parts = pyo.ConstraintList()
-    for earlier, later in (pair for group in groups for pair in pairwise(group)):
-        for place, part in enumerate(parts):
-            before = quicksum(model.in_cell[other, earlier] for other in parts[:place])
-            model.cell_order.first_parts.add(model.in_cell[part, later] <= before)
+    order_by_first_part(model, model.in_cell, list(plant.parts)[:_MOST_RANKED], groups)
 
 
 def renumber(plant: Instance, design: Design, groups: Groups) -> Design:
-    ordered = by_first_part(plant, design)
-    return design.relabelled(
-        {
-            old: new
-            for group in groups
-            for old, new in zip((n for n in ordered if n in group), group, strict=False)
-        }
-    )
+    families = {number: cell.parts for number, cell in design.numbered}
+    return design.relabelled(numbers_by_first_part(families, list(plant.parts), groups))
 
 
 def write_decisions(model: ConcreteModel, design: Design) -> Iterator[tuple[Any, float]]:

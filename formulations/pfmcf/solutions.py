@@ -1,21 +1,18 @@
 """Between designs and the shared variables, and the order of interchangeable cells."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
-from typing import Any
 
-import pyomo.core as pyo
-from pyomo.core import ConcreteModel, quicksum
+from pyomo.core import ConcreteModel
 
 from cellmodels.formulations.base import Groups, Values, is_set
 from cellmodels.formulations.pfmcf import variances
+from cellmodels.formulations.symmetry import numbers_by_first_part, order_by_first_part
 from cellmodels.problems.pfmcf import Cell, Design, Instance
 from cellmodels.problems.pfmcf.conflicts import mutually_opposed
 from cellmodels.problems.pfmcf.instance import loads
 from cellmodels.problems.pfmcf.lines import arrange
 from cellmodels.problems.pfmcf.settings import SKIPS, WITHIN
 
-# The rows grow with the square of the parts that they rank, and later parts add little.
 _MOST_RANKED = 50
 
 
@@ -68,28 +65,15 @@ def _ranked(plant: Instance) -> list[str]:
 
 
 def order_cells(model: ConcreteModel, plant: Instance, groups: Groups) -> None:
-    """A part may use a cell only if an earlier part uses the one before it in its group."""
-    parts = _ranked(plant)[:_MOST_RANKED]
-    before = {later: earlier for group in groups for earlier, later in pairwise(group)}
-    model.cell_order = pyo.Block()
-
-    @model.cell_order.Constraint(parts, list(before))
-    def earlier_part(_: Any, part: str, cell: int) -> Any:
-        earlier = parts[: parts.index(part)]
-        return model.assign[part, cell] <= quicksum(model.assign[p, before[cell]] for p in earlier)
+    order_by_first_part(model, model.assign, _ranked(plant)[:_MOST_RANKED], groups)
 
 
 def renumber(plant: Instance, design: Design, groups: Groups) -> Design:
-    rank = {part: place for place, part in enumerate(_ranked(plant))}
     cells = dict(design.numbered)
     if max(cells) > plant.counts[-1]:
         cells = dict(enumerate(cells.values(), start=1))
-    numbers: dict[int, int] = {}
-    for group in groups:
-        held = sorted(
-            cells.keys() & group, key=lambda n: min(map(rank.__getitem__, cells[n].parts))
-        )
-        numbers |= zip(held, group, strict=False)
+    families = {number: cell.parts for number, cell in cells.items()}
+    numbers = numbers_by_first_part(families, _ranked(plant), groups)
     return Design(
         cells=tuple(c.model_copy(update={"cell": numbers.get(n, n)}) for n, c in cells.items())
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from cellmodels.heuristics.cmsd import arrays, kernel, ledger
 from cellmodels.heuristics.cmsd.arrays import COST, MOVES, NONE, TIME
+from cellmodels.heuristics.cooling import adapt_penalty, temperature
 from cellmodels.heuristics.kernels import Random, below, uniform
 from cellmodels.heuristics.search import Search
 from cellmodels.problems.cmsd import Design, Instance
@@ -46,9 +47,7 @@ class Annealing:
             arrays.copy_design(instance, data, start, now)
 
     def advance(self, moves: int, progress: float) -> None:
-        data, heat = self._data, self._first_heat * (_COLD / self._first_heat) ** progress
-        if progress > 0.9:  # quench
-            heat *= 0.02 ** (10 * progress - 9)
+        data, heat = self._data, temperature(self._first_heat, _COLD, progress, quench=0.02)
         if progress >= 1:
             moves = min(moves, _LAST_WORK // len(data.part))
         heat, penalty = heat * self._unit, self._weight * self._unit
@@ -57,8 +56,8 @@ class Annealing:
         time, cost, move = (data.coefficients + pull)[[TIME, COST, MOVES]].tolist()
         prices = kernel.Prices(time, cost, move, penalty, _NOISE * heat)
         feasible = kernel.anneal(data, self._state, self._random, moves, heat, prices)
-        factor = 1.15 if feasible < moves * _FEASIBLE else 1 / 1.1
-        self._weight = min(1e6, max(_LEAST_WEIGHT, self._weight * factor))
+        too_few = feasible < moves * _FEASIBLE
+        self._weight = adapt_penalty(self._weight, too_few, rise=1.15, least=_LEAST_WEIGHT)
 
     @property
     def score(self) -> float:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from cellmodels.heuristics.cooling import adapt_penalty, temperature
 from cellmodels.heuristics.kernels import Random, below, uniform
 from cellmodels.heuristics.pfmcf import arrays, kernel
 from cellmodels.heuristics.search import Search
@@ -43,14 +44,14 @@ class Annealing:
             self._copy(start)
 
     def advance(self, moves: int, progress: float) -> None:
-        heat = self._first_heat * (_COLD / self._first_heat) ** progress
-        if progress > 0.85:  # quench
+        heat = temperature(self._first_heat, _COLD, progress)
+        if progress > 0.85:  # an earlier quench than the usual one
             heat *= 0.01 ** ((progress - 0.85) / 0.15)
         figures = self._state.figures
         figures[arrays.BALANCE] = min(1.0, 2 * progress) ** 3 if self._eases_in else 1.0
         feasible = kernel.anneal(self._data, self._state, self._random, moves, self._unit, heat)
-        factor = 1.2 if feasible < moves * _FEASIBLE else 1 / 1.1
-        figures[arrays.PENALTY] = min(1e6, max(_LEAST_PENALTY, figures[arrays.PENALTY] * factor))
+        weight, too_few = figures[arrays.PENALTY], feasible < moves * _FEASIBLE
+        figures[arrays.PENALTY] = adapt_penalty(weight, too_few, rise=1.2, least=_LEAST_PENALTY)
 
     @property
     def score(self) -> float:

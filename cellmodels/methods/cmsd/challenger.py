@@ -30,7 +30,7 @@ def challenged(method: Callable[[CmsdRun], object], run: CmsdRun, *, adopts: boo
         rival = run.branch(replace(run.instance, settings=only), run.clock.share(_CHALLENGER_SHARE))
         rival.formulation = run.formulation
         if not (obstacles := run.problem.obstacles(rival.instance)):
-            rival.tighten(run.problem.simple_bound(rival.instance), "simple bound")
+            rival.take_simple_bound()
             method(rival)
         record.update(objective=rival.objective, bound=rival.reported_bound, stages=rival.stages)
         record["status"] = "infeasible" if obstacles else rival.status

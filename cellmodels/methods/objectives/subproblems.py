@@ -28,7 +28,7 @@ def solve_for(
     with run.stage(name) as record:
         for design in starts:
             inner.offer(design)
-        inner.tighten(run.problem.simple_bound(inner.instance), "simple bound")
+        inner.take_simple_bound()
         if not inner.decided and not clock.expired:
             method(inner)
     run.cut_short |= inner.cut_short

@@ -10,7 +10,7 @@ from cellmodels.formulations.pfmcf.master import SUMMED, build_master, capped_su
 from cellmodels.heuristics.kernels import Ints
 from cellmodels.heuristics.pfmcf.pricing import Pricer
 from cellmodels.heuristics.pfmcf.pricing_kernel import Prices
-from cellmodels.methods.columns import Column, Rules
+from cellmodels.methods.columns import Column, Decomposition, Rules
 from cellmodels.methods.run import Run
 from cellmodels.problems.pfmcf import Cell, Design, Instance
 from cellmodels.problems.pfmcf.accounts import account_for
@@ -25,7 +25,7 @@ class _Column(Column):
         return self.elements, tuple(self.extra)
 
 
-class Cells:
+class Cells(Decomposition[Design]):
     """Elements are parts, and all cells are of one kind."""
 
     def __init__(self, run: Run[Instance, Design]) -> None:
@@ -91,12 +91,6 @@ class Cells:
 
     def to_bound(self, value: float) -> float:
         return -value
-
-    def is_stale(self) -> bool:
-        return False
-
-    def revalue(self, column: Column) -> Column:
-        return column
 
     def _priced_objectives(self) -> list[str]:
         return [*self._capped, *([BETWEEN] if BETWEEN in self._plant.goal.needed else [])]

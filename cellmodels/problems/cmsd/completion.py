@@ -65,10 +65,6 @@ def allocate(instance: Instance, cells: Mapping[int, Cell]) -> list[Work]:
 
 def tidy(instance: Instance, design: Design) -> Design:
     """Number the cells from 1, in the order of their first parts."""
-    return design.relabelled({n: new for new, n in enumerate(by_first_part(instance, design), 1)})
-
-
-def by_first_part(instance: Instance, design: Design) -> list[int]:
-    """The numbers of a feasible design's cells."""
     firsts = {n: min(map(instance.rank.__getitem__, cell.parts)) for n, cell in design.numbered}
-    return sorted(firsts, key=firsts.__getitem__)
+    ordered = sorted(firsts, key=firsts.__getitem__)
+    return design.relabelled({old: new for new, old in enumerate(ordered, start=1)})

@@ -13,6 +13,7 @@ from cellmodels.problems.cmsd.completion import Work, allocate, check_cells
 from cellmodels.problems.cmsd.design import Cell, Design
 from cellmodels.problems.cmsd.instance import Instance
 from cellmodels.problems.cmsd.tables import CellAccount, make_tables
+from cellmodels.problems.rules import check_cell_numbers
 
 
 def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
@@ -90,10 +91,7 @@ def _check_assignments(
                 yield f"No machine in the design can do operation {operation} of part {part}."
             elif times > 1:
                 yield f"Operation {operation} of part {part} is done in {times} cells."
-    if len(cells) > (most := instance.settings.max_cells):
-        yield f"The design has {len(cells)} cells; max_cells is {most}."
-    elif beyond := [number for number in cells if number > most]:
-        yield f"There is no cell {listing(beyond)}; max_cells is {most}."
+    yield from check_cell_numbers(cells, instance.settings.max_cells)
 
 
 def _check_cell(instance: Instance, account: CellAccount) -> Iterator[str]:

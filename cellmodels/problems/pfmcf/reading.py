@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
-from cellmodels.errors import InputError, MissingInput, listing, suggestion
+from cellmodels.errors import InputError, MissingInput, suggestion
 from cellmodels.plant import Plant
 from cellmodels.problems.objectives import make_goal
 from cellmodels.problems.pfmcf import dissimilarity
@@ -22,6 +22,7 @@ from cellmodels.problems.pfmcf.settings import (
     WITHIN,
     Settings,
 )
+from cellmodels.problems.sequences import first_route_notes
 
 _NEEDS = {
     "routings": ("part", "machine", "time"),
@@ -55,7 +56,6 @@ def make_instance(plant: Plant, settings: Settings) -> Instance:
         packing = pack(
             parts, lambda names: within_size(settings, machines, map(parts.__getitem__, names))
         )
-    several = [name for name, alternatives in plant.routes.items() if len(alternatives) > 1]
     return Instance(
         settings=settings.model_copy(update={"scales": dict(goal.scales)}),
         goal=goal,
@@ -66,7 +66,7 @@ def make_instance(plant: Plant, settings: Settings) -> Instance:
         dissimilarity=matrices,
         opposed=opposed,
         packing=packing,
-        notes=[f"Only the first route counts, of parts {listing(several)}."] if several else [],
+        notes=first_route_notes(plant.routes),
     )
 
 
