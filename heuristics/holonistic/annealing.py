@@ -1,11 +1,13 @@
 """Our search for the holonistic problem: between designs and the kernel's arrays."""
 
+import math
 from functools import partial
 
+from cellmodels.clock import Clock
 from cellmodels.heuristics.cooling import temperature
 from cellmodels.heuristics.holonistic import arrays, kernel
 from cellmodels.heuristics.holonistic.designs import assign, read_design, write_design
-from cellmodels.heuristics.kernels import Random, below, uniform
+from cellmodels.heuristics.kernels import Random, below, compiling, seeded, uniform
 from cellmodels.heuristics.search import Search
 from cellmodels.problems.holonistic import Design, Instance
 
@@ -20,6 +22,16 @@ _FIRST_MOVES_PER_PART = 1500
 def make_search(instance: Instance) -> Search[Design]:
     chain = partial(Annealing, instance, arrays.make_data(instance))
     return Search(chain, first_moves=_FIRST_MOVES_PER_PART * len(instance.routes))
+
+
+def any_design(instance: Instance, clock: Clock, seed: int) -> Design | None:
+    """The first feasible design that a chain meets, from a random one, and no better than that."""
+    with compiling(clock):
+        chain = Annealing(instance, arrays.make_data(instance), seeded(seed), None)
+        chain.advance(0, 0.0)
+    while chain.score == -math.inf and not clock.expired:
+        chain.advance(20 * len(instance.routes), 0.9)
+    return chain.design() if chain.score > -math.inf else None
 
 
 class Annealing:

@@ -100,6 +100,25 @@ def test_stage_2_reaches_table_5_from_table_3(job, seed):
     assert verdict.objective >= 9306.17
 
 
+def test_stage_3_beats_table_6_from_table_5():
+    visiting = Job.open("holonistic", EXAMPLE, {"intercell": True})
+    start = visiting.score(example_design("holonistic", "table5")).design
+    outcome = Walks(visiting.instance, Clock(), 0, visiting=True).best_from(iter([start]), 1)
+    verdict = visiting.score(outcome.design.model_dump())
+    assert not verdict.violations
+    assert verdict.objective >= 9308.55
+
+
+def test_stage_2_has_a_start_even_if_the_solver_finds_none():
+    at_once = {"time_limit": 1e-9}
+    result = cm.solve(
+        "holonistic", EXAMPLE, method="paper", solver_options=at_once, time_limit=AMPLE
+    )
+    assert [stage["objective"] is None for stage in result.stages] == [True, False]
+    assert result.status == "feasible"
+    assert "random walk" in result.notes[1]
+
+
 def test_moving_part_2_to_cell_1_gains_1319_as_in_section_4(job):
     start = Design(**example_design("holonistic", "stage2-start"))
     gains = Walks(job.instance, Clock(), 0, visiting=False).gains(start)

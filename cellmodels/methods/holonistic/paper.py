@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cellmodels.formulations.holonistic.rsp import RSP, read_cells
+from cellmodels.heuristics.holonistic.annealing import any_design
 from cellmodels.heuristics.holonistic.paper import Walks, alternative_lines, layouts
 from cellmodels.methods.holonistic.auto import HolonisticRun, pooled_bound, with_independent_cells
 from cellmodels.methods.modelling import bound_by, prepare
@@ -34,6 +35,13 @@ def _independent_stages(run: HolonisticRun) -> None:
         _improve(run, "stage 2", iter([given]), visiting=False)
     elif cells:
         _improve(run, "stage 2", layouts(cells, random), visiting=False)
+    elif not run.infeasible:
+        run.notes.append("Stage 1 found no solution of the RSP in its share of the time limit.")
+        if start := any_design(run.instance, run.clock.share(0.5), run.options.seed):
+            run.notes.append("Stage 2 starts from the first feasible design of a random walk.")
+            _improve(run, "stage 2", iter([start]), visiting=False)
+        else:
+            run.cut_short = True
 
 
 def _solve_rsp(run: HolonisticRun, random: np.random.Generator) -> list[list[Cell]]:
@@ -54,9 +62,6 @@ def _solve_rsp(run: HolonisticRun, random: np.random.Generator) -> list[list[Cel
                 ]
                 for cell, after in read_cells(prepared.model, run.instance)
             ]
-    if not run.infeasible:
-        run.cut_short = True
-        run.notes.append("Stage 1 found no solution of the RSP in its share of the time limit.")
     return []
 
 
