@@ -116,7 +116,7 @@ def test_stage_2_has_a_start_even_if_the_solver_finds_none():
     )
     assert [stage["objective"] is None for stage in result.stages] == [True, False]
     assert result.status == "feasible"
-    assert "random walk" in result.notes[1]
+    assert "first feasible design" in result.notes[1]
 
 
 def test_moving_part_2_to_cell_1_gains_1319_as_in_section_4(job):

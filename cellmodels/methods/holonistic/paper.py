@@ -38,7 +38,7 @@ def _independent_stages(run: HolonisticRun) -> None:
     elif not run.infeasible:
         run.notes.append("Stage 1 found no solution of the RSP in its share of the time limit.")
         if start := any_design(run.instance, run.clock.share(0.5), run.options.seed):
-            run.notes.append("Stage 2 starts from the first feasible design of a random walk.")
+            run.notes.append("Stage 2 starts from the first feasible design that our search meets.")
             _improve(run, "stage 2", iter([start]), visiting=False)
         else:
             run.cut_short = True
