@@ -135,10 +135,10 @@ class Job:
                 run.notes += obstacles
                 return
             if wants_design:
-                run.tighten(run.problem.simple_bound(run.instance), "simple bound")
+                run.take_simple_bound()
             method(run)
             if run.bound is None and not run.infeasible:
-                run.tighten(run.problem.simple_bound(run.instance), "simple bound")
+                run.take_simple_bound()
             if run.clock.interrupted:
                 run.notes.append("Interrupted: this is the best so far.")
             elif run.infeasible:

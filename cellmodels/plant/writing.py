@@ -50,7 +50,7 @@ def write_workbook(plant: Plant, path: PathLike, about: str = "") -> list[str]:
     book.remove(book.worksheets[0])
     for title, rows in sheets.items():
         check_limit(f"The {title} sheet", len(rows), _SHEET_ROWS, "rows")
-        _fill(book.create_sheet(title), rows)
+        fill_sheet(book.create_sheet(title), rows)
     with replacing(target) as scratch:
         book.save(scratch)
     return list(sheets)
@@ -87,7 +87,7 @@ def _csv(rows: Iterable[Sequence[Any]]) -> bytes:
     return content.getvalue().encode()
 
 
-def _fill(sheet: Any, rows: Rows) -> None:
+def fill_sheet(sheet: Any, rows: Rows) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 

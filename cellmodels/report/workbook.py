@@ -7,7 +7,7 @@ from typing import Any
 from cellmodels.files import replacing
 from cellmodels.methods.registry import find_toolkit
 from cellmodels.methods.result import Result
-from cellmodels.plant.writing import _fill as fill_sheet
+from cellmodels.plant.writing import fill_sheet
 from cellmodels.problems.sheets import ASSIGNMENT, CELLS, MACHINES, OPERATIONS, PARTS, SUMMARY, Form
 from cellmodels.problems.sheets.writing import design_sheets
 from cellmodels.report.subject import Subject
