@@ -13,6 +13,7 @@ from typing import Any, Generic
 
 import numpy as np
 
+from cellmodels.backends.solvers import find_solver
 from cellmodels.clock import Clock
 from cellmodels.heuristics.kernels import Ints, compiling
 from cellmodels.methods.columns.base import Column, Decomposition, Rules
@@ -95,13 +96,15 @@ class Engine(Generic[D]):
                     record["objective"] = verdict.objective
 
     def _best_of(self, pool: dict[Hashable, Column]) -> list[Column]:
-        columns = list(pool.values())
-        if len(columns) <= _RECOMBINED:
+        columns, most = list(pool.values()), _RECOMBINED
+        if limit := find_solver(self.run.options.solver).size_limit:
+            most = min(most, limit // 3)  # both pools then fit the licence that pip installs
+        if len(columns) <= most:
             return columns
         if self._root.centre is None:
-            return columns[-_RECOMBINED:]  # the later a search's cell, the better
+            return columns[-most:]  # the later a search's cell, the better
         surplus = self.master.matrix(columns).surplus(self._root.centre)
-        return [columns[i] for i in np.argsort(-surplus, kind="stable")[:_RECOMBINED]]
+        return [columns[i] for i in np.argsort(-surplus, kind="stable")[:most]]
 
     def _begin(self) -> None:
         self.problem = self._decompose(self.run)
