@@ -10,6 +10,7 @@ import cellmodels as cm
 from cellmodels.clock import Clock
 from cellmodels.formulations.holonistic.rsp import RSP
 from cellmodels.heuristics.holonistic.paper import Walks, alternative_lines, layouts
+from cellmodels.methods.columns import schedule
 from cellmodels.methods.job import Job
 from cellmodels.methods.modelling import call_solver, prepare
 from cellmodels.methods.options import Options
@@ -52,7 +53,15 @@ def test_the_default_method_proves_the_optimum():
     result = cm.solve("holonistic", EXAMPLE, time_limit=AMPLE)
     assert (result.status, result.objective, result.bound) == ("optimal", 10278.54, 10278.54)
     assert result.terms["handling"] == 6139.48
-    assert result.bound_source == "columns on highs"
+    assert result.bound_source in ("columns on highs", "tight on highs")
+
+
+def test_the_tight_model_takes_over_from_a_slow_tree_with_its_start_accepted(monkeypatch):
+    monkeypatch.setattr(schedule, "_PATIENCE_SECONDS", 0.0)
+    result = cm.solve("holonistic", EXAMPLE, time_limit=AMPLE)
+    assert (result.status, result.objective) == ("optimal", 10278.54)
+    assert result.bound_source == "tight on highs"
+    assert result.stages[-1]["start_accepted"]
 
 
 def test_the_rsp_without_two_cycles_has_the_recomputed_optimum():

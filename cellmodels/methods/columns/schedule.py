@@ -13,6 +13,7 @@ from cellmodels.methods.searching import search, search_beside
 from cellmodels.problems.base import D
 
 _FIRST_NODES = 30
+_PATIENCE_SECONDS = 15.0
 
 
 Step = Callable[[Run[Any, D], Clock], object]
@@ -23,12 +24,15 @@ def solve_by_cells(
     decompose: Callable[[Run[Any, D]], Decomposition[D]],
     quick_bound: Step[D] | None = None,
     fallback: Step[D] | None = None,
+    *,
+    impatient: bool = False,
 ) -> None:
     """Search, then ever more of the tree, recombining the cells found after each stretch.
 
     It ends when the run is decided, the tree is exhausted, or time runs out. `quick_bound` stands
     in while the root takes long. `fallback` is another exact method, which gets much of the time
-    if the search finds no design or pricing does not get through a single pass.
+    if the search finds no design or pricing does not get through a single pass; with
+    `impatient`, also if the tree has no proof after a short stretch.
     """
     designs: list[D] = []
     searched = search(run, run.clock.share(0.1), WARM_START, harvest=designs.append)
@@ -55,10 +59,13 @@ def solve_by_cells(
         engine.branch(clock, most_nodes=1)
     if quick_bound and not engine.nodes and not is_over():
         quick_bound(run, run.clock.share(0.1))
-    if fallback and not engine.has_bound and not is_over():
-        fallback(run, run.clock.share(0.7))
     if engine.nodes and not is_over():
-        engine.branch(run.clock.share(0.1), _FIRST_NODES)
+        if impatient:
+            engine.branch(run.clock.share(0.1, at_most=_PATIENCE_SECONDS))
+        else:
+            engine.branch(run.clock.share(0.1), _FIRST_NODES)
+    if fallback and (impatient or not engine.has_bound) and not is_over():
+        fallback(run, run.clock.share(0.7))
     if not is_over():  # no quick proof, so the design deserves more care
         searched = search(
             run, run.clock.share(0.12), after=searched, harvest=engine.harvested.append

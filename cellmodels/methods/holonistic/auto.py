@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from cellmodels.backends.solvers import SizeLimitError
 from cellmodels.clock import Clock
 from cellmodels.formulations.holonistic.pooled import POOLED
 from cellmodels.formulations.holonistic.tight import TIGHT
@@ -17,7 +18,7 @@ HolonisticRun = Run[Instance, Design]
 
 # Up to about this many variables and constraints, the compact model proves the optimum at once.
 _SMALL_MODEL = 600
-# Up to about this many it can still do so in a minute, and takes over if cells are slow to price.
+# Up to about this many it can still do so in a minute, and takes over if the tree is slow.
 _PROVABLE_MODEL = 3500
 
 
@@ -27,14 +28,25 @@ def auto(run: HolonisticRun) -> None:
         with_independent_cells(run, auto, run.clock.share(0.4))
     elif TIGHT.size(run.instance) > _SMALL_MODEL and can_price(run.instance):
         small = TIGHT.size(run.instance) <= _PROVABLE_MODEL
-        solve_by_cells(run, Cells, quick_bound=pooled_bound, fallback=_compact if small else None)
+        solve_by_cells(
+            run,
+            Cells,
+            quick_bound=pooled_bound,
+            fallback=_compact if small else None,
+            impatient=small,
+        )
         if run.decided or run.clock.expired:
             return
     standard.auto(run, quick_bound=pooled_bound)
 
 
 def _compact(run: HolonisticRun, clock: Clock) -> None:
-    solve_model(run, clock, prove=run.best is not None)
+    try:
+        solve_model(run, clock, prove=run.best is not None)
+    except SizeLimitError as refusal:  # the tree's small masters may yet finish the proof
+        if run.best is None:
+            raise
+        run.notes.append(str(refusal))
 
 
 def column_bound(run: HolonisticRun) -> None:
