@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
 
 from cellmodels.clock import Clock
 from cellmodels.heuristics.search import THOROUGH, Effort, Summary, run_search
@@ -44,27 +43,23 @@ def search(
 
 
 @contextmanager
-def alongside(clock: Clock, work: Callable[[Clock], Any]) -> Iterator[None]:
-    """Do some work on another thread until the block ends."""
+def search_beside(
+    run: Run[I, D],
+    clock: Clock,
+    after: Summary,
+    harvest: Callable[[D], object] | None = None,
+    *,
+    busy: int = 1,
+) -> Iterator[Clock]:
+    """Go on searching on the other threads, until a step that takes `busy` of them ends."""
+    if (spare := run.options.threads - busy) == 0:
+        yield clock
+        return
     side = clock.share()
     with ThreadPoolExecutor(1) as pool:
-        job = pool.submit(work, side)
+        job = pool.submit(search, run, side, threads=spare, after=after, harvest=harvest)
         try:
-            yield
+            yield clock
         finally:
             side.stop()
         job.result()
-
-
-@contextmanager
-def search_beside(
-    run: Run[I, D], clock: Clock, after: Summary, harvest: Callable[[D], object] | None = None
-) -> Iterator[Clock]:
-    """Go on searching on the other threads, during a step that takes only one."""
-    if (spare := run.options.threads - 1) == 0:
-        yield clock
-        return
-    with alongside(
-        clock, lambda side: search(run, side, threads=spare, after=after, harvest=harvest)
-    ):
-        yield clock

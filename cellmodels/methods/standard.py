@@ -7,7 +7,7 @@ from cellmodels.clock import Clock
 from cellmodels.heuristics.search import WARM_START
 from cellmodels.methods.modelling import build_seconds, solve_model
 from cellmodels.methods.run import Run
-from cellmodels.methods.searching import alongside, search
+from cellmodels.methods.searching import search, search_beside
 from cellmodels.problems.base import D, I
 
 _SEARCH_SHARE = 0.25
@@ -40,9 +40,9 @@ def auto(run: Run[I, D], quick_bound: Callable[[Run[I, D], Clock], object] | Non
         search(run, run.clock.share(0.5), after=first)
         solve_model(run, prove=run.best is not None)
     else:
-        spare = threads // 2
-        with alongside(run.clock, lambda clock: search(run, clock, threads=spare, after=first)):
-            solve_model(run, prove=run.best is not None, threads=threads - spare)
+        busy = threads - threads // 2
+        with search_beside(run, run.clock, first, busy=busy):
+            solve_model(run, prove=run.best is not None, threads=busy)
 
 
 METHODS: dict[str, Callable[[Run[Any, Any]], object]] = {

@@ -106,6 +106,11 @@ class Engine(Generic[D]):
         surplus = self.master.matrix(columns).surplus(self._root.centre)
         return [columns[i] for i in np.argsort(-surplus, kind="stable")[:most]]
 
+    @property
+    def _worst(self) -> float:
+        """No design has a lower value, even after rounding."""
+        return self.problem.worst - 1e-6 * abs(self.problem.worst)
+
     def _begin(self) -> None:
         self.problem = self._decompose(self.run)
         self.master = Master(self.problem)
@@ -140,7 +145,7 @@ class Engine(Generic[D]):
 
     def _solve_batch(self, generator: Generator, workers: ThreadPoolExecutor, size: int) -> bool:
         """Outcomes are taken in the nodes' order, so the tree does not depend on thread timing."""
-        cutoff = max(self.problem.cutoff(), self.problem.worst - 1e-6 * abs(self.problem.worst) - 1)
+        cutoff = max(self.problem.cutoff(), self._worst - 1)
         batch: list[Node] = []
         while self._open and len(batch) < size:
             node = heapq.heappop(self._open)[2]
@@ -171,7 +176,7 @@ class Engine(Generic[D]):
         source = f"columns on {self.run.options.solver}"
         if value == np.inf:
             return None
-        if value < self.problem.worst - 1e-6 * abs(self.problem.worst) - 0.5:
+        if value < self._worst - 0.5:
             self.run.rule_out(source)
             return None
         bound = self.problem.to_bound(value)
