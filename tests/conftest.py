@@ -1,7 +1,8 @@
+import gc
 import shutil
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 from cellmodels.engine import run
 from cellmodels.errors import SolverError
@@ -17,6 +18,18 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 run.SURVIVED = (SolverError, MemoryError)
+
+
+def pytest_collection_modifyitems(items):
+    """Tracing for coverage adds half to a test's time, so tests on random examples go untraced."""
+    for item in items:
+        if is_hypothesis_test(getattr(item, "obj", None)):
+            item.add_marker(pytest.mark.no_cover)
+
+
+def pytest_collection_finish():
+    """The garbage collector need not walk the libraries and the collected tests again and again."""
+    gc.freeze()
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ alternating direction method of multipliers (ADMM) looks for the additions that 
 from collections.abc import Iterator
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from cellmodels.clock import Clock
 from cellmodels.heuristics.efficacy.graph import Nodes
@@ -147,10 +147,10 @@ def semidefinite_bounds(instance: Instance, clock: Clock) -> Iterator[float]:
     """Ever lower bounds on the efficacy, or for exceptions on the share of ones inside cells."""
     relaxation, ones = _Relaxation(instance), instance.ones
     splitting, counts_voids = _Splitting(relaxation, clock), not instance.counts_exceptions
-    best, trial = 1.0, 0.5 * counts_voids
+    best, trial, pools = 1.0, 0.5 * counts_voids, ThreadpoolController()
     for _ in range(_MOST_BOUNDS):
         worth = relaxation.ones - trial * relaxation.voids
-        with threadpool_limits(1, user_api="blas"):
+        with pools.limit(limits=1, user_api="blas"):
             for _ in range(_STEPS_PER_BOUND):
                 if clock.expired:
                     break

@@ -7,6 +7,7 @@ import pytest
 import cellmodels as cm
 from cellmodels.api.job import Job
 from cellmodels.clock import Clock
+from cellmodels.engine.budget import BUDGET
 from cellmodels.heuristics.efficacy import semidefinite
 from tests.efficacy.brute import Small, with_rules
 from tests.support import public_data
@@ -36,6 +37,18 @@ def test_it_is_a_relaxation_for_either_objective(objective):
     result = cm.bound("efficacy", small.plant, relaxation="semidefinite")
     assert result.bound_source == "semidefinite"
     assert result.bound == pytest.approx(small.optimum, abs=0.01)
+
+
+def test_auto_takes_it_where_the_first_node_does_not_finish(monkeypatch):
+    monkeypatch.setattr(BUDGET, "root_node", 0.0)
+    monkeypatch.setattr(BUDGET, "quick_bound_after_root", 0.0)
+    monkeypatch.setattr(BUDGET, "search_after_first_nodes", 0.0)
+    matrix = ((1, 1, 0, 0), (1, 1, 1, 0), (0, 0, 1, 1), (0, 1, 1, 1))
+    small = Small(matrix, {"residual": True, "max_cells": 2, "min_machines": 0, "max_machines": 2})
+    result = cm.solve("efficacy", small.plant, time_limit=600, threads=1)
+    (stage,) = (stage for stage in result.stages if stage["name"] == "semidefinite")
+    assert small.optimum <= stage["bound"] < small.optimum + 0.01
+    assert (result.status, result.objective) == ("optimal", pytest.approx(small.optimum))
 
 
 def test_the_dense_matrix_is_bounded_within_a_tenth():

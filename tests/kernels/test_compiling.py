@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from cellmodels.api.registry import PROBLEMS
+from cellmodels.api import compiling
 from tests.support import ROOT, cli_json
 
 AFTER_WARMING_UP = """
@@ -28,13 +28,14 @@ kernels = {
 for problem in PROBLEMS:
     for step in find_toolkit(problem).warm_ups:
         warm_up(problem, step)
-unused = [name for name, kernel in kernels.items() if not kernel.signatures]
+warm = {name: len(kernel.signatures) for name, kernel in kernels.items()}
+unused = [name for name in kernels if not warm[name]]
 for problem in PROBLEMS:
     toolkit = find_toolkit(problem)
     for example in {step.example for step in toolkit.warm_ups}:
         for method in toolkit.methods.keys() - {"exact"}:
             cm.solve(problem, f"example:{example}", method=method, time_limit=0.3, threads=1)
-missed = [name for name, kernel in kernels.items() if kernel.stats.cache_misses]
+missed = [name for name, kernel in kernels.items() if len(kernel.signatures) > warm[name]]
 print(json.dumps([len(kernels), unused, missed]))
 """
 A_SHORT_CHAIN = """
@@ -68,8 +69,13 @@ def printed(code, **variables):
     return json.loads(done.stdout)
 
 
-def test_after_compile_no_kernel_is_left_to_compile():
-    assert cli_json("compile", "--threads", 2)["compile_seconds"].keys() == PROBLEMS.keys()
+def test_a_second_compile_finds_everything_in_the_cache(monkeypatch):
+    monkeypatch.setattr(compiling, "PROBLEMS", ["qap"])
+    cli_json("compile", "--threads", 2)
+    assert cli_json("compile")["compile_seconds"] == {"qap": 0}
+
+
+def test_after_the_warm_ups_no_kernel_is_left_to_compile():
     count, unused, missed = printed(AFTER_WARMING_UP)
     assert count == sum(
         path.read_text().count("\n@kernel\n") for path in ROOT.glob("heuristics/**/*.py")

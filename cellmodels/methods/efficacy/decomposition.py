@@ -155,7 +155,7 @@ def _report(run: EfficacyRun, source: str, shares: Iterable[float]) -> None:
     with run.stage(source) as record:
         for share in shares:
             exceptions = _least_exceptions(instance, share * instance.ones)
-            record["bound"] = exceptions if instance.counts_exceptions else share
+            record["bound"] = exceptions if instance.counts_exceptions else float(share)
             run.tighten(record["bound"], source)
             if run.decided:
                 return
