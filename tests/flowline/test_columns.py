@@ -201,9 +201,10 @@ def test_shared_machines_are_left_out_of_the_columns():
     assert result.bound == optimum(struck)
 
 
-def test_a_plant_too_large_for_a_master_gets_the_lagrangian_bound(monkeypatch):
+@pytest.mark.parametrize("relaxation", ["lagrangian", "columns"])
+def test_a_plant_too_large_for_a_master_gets_the_lagrangian_bound(relaxation, monkeypatch):
     monkeypatch.setattr(import_module("cellmodels.methods.flowline.auto"), "_MOST_ROWS", 0)
-    result = cm.bound("flowline", "example:flowline", relaxation="columns", threads=1)
+    result = cm.bound("flowline", "example:flowline", relaxation=relaxation, threads=1)
     assert result.bound_source == "lagrangian"
     assert 0.95 * 357 <= result.bound <= 357
 

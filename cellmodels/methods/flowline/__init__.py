@@ -10,7 +10,7 @@ from cellmodels.engine.toolkit import Toolkit, WarmUp
 from cellmodels.formulations.flowline.cells import NO_LINES
 from cellmodels.formulations.flowline.joint import TIGHT
 from cellmodels.heuristics.flowline.annealing import make_search
-from cellmodels.methods.flowline.auto import auto, column_bound
+from cellmodels.methods.flowline.auto import auto, column_bound, multiplier_bound
 from cellmodels.methods.flowline.decomposition import Lines
 from cellmodels.methods.flowline.phases import paper
 from cellmodels.problems.flowline import PROBLEM
@@ -28,5 +28,6 @@ TOOLKIT = Toolkit(
         "lp": solve_linear_relaxation,
         "no-lines": partial(solve_relaxation, relaxation=NO_LINES),
         "columns": column_bound,
+        "lagrangian": multiplier_bound,
     },
 )

@@ -24,6 +24,7 @@ _SECONDS_PER_PAIR = 2e-7
 _MOST_ROWS = 500
 # With a wider gap than this, pricing has not coped, and a compact model may do better.
 _WIDE_GAP = 0.2
+_TOO_LARGE_TO_PRICE = "There are too many parts and machine types to price cells."
 
 
 def auto(run: FlowlineRun) -> None:
@@ -48,7 +49,16 @@ def column_bound(run: FlowlineRun) -> None:
     if can_price(run.instance):
         _with_pricing(run, compact=False)
     else:
-        run.note("There are too many parts and machine types to price cells.")
+        run.note(_TOO_LARGE_TO_PRICE)
+
+
+def multiplier_bound(run: FlowlineRun) -> None:
+    """The Lagrangian bound alone. Its multipliers start from a design, so a search comes first."""
+    if can_price(run.instance):
+        search(run, run.clock.share(BUDGET.column_search), WARM_START)
+        lagrangian_bound(run, run.clock)
+    else:
+        run.note(_TOO_LARGE_TO_PRICE)
 
 
 def _with_pricing(run: FlowlineRun, *, compact: bool = True) -> None:
