@@ -9,6 +9,7 @@ import json
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -36,11 +37,20 @@ class Ended:
 
 
 class Child:
-    """A Python process that runs `entry`, which is written as "module:function"."""
+    """A Python process that runs `entry`, which is written as "module:function".
+
+    The programs that it starts end with it. `scratch` is a folder that it may make, and that is
+    then removed.
+    """
 
     def __init__(
-        self, entry: str, *arguments: str, environment: Mapping[str, str] | None = None
+        self,
+        entry: str,
+        *arguments: str,
+        environment: Mapping[str, str] | None = None,
+        scratch: str | None = None,
     ) -> None:
+        self._scratch = scratch
         launch = json.dumps([list(map(str, sys.path)), *entry.split(":"), arguments])
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._process = subprocess.Popen(
@@ -78,8 +88,10 @@ class Child:
             return None
 
     def kill(self) -> None:
-        self._process.kill()
+        if self.alive:
+            _kill_with_programs(self.pid)
         self._process.wait()
+        _remove(self._scratch)
         with suppress(OSError):
             self._requests.close()
 
@@ -89,6 +101,8 @@ class Child:
                 while True:
                     self._messages.put(pickle.load(replies))
             code = self._process.wait()
+            if sys.platform != "win32":  # A child that crashed may have left a program running.
+                _kill_with_programs(self.pid)
             errors.seek(0)
             last = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
         self._messages.put(Ended(code, last))
@@ -101,7 +115,8 @@ class Parent:
     where its last line can explain a crash. Otherwise it is dropped, as suits licence banners.
     """
 
-    def __init__(self, *, keep_prints: bool) -> None:
+    def __init__(self, *, keep_prints: bool, scratch: str | None = None) -> None:
+        self._scratch = scratch
         # A scheduler signals every process of a job, and the parent must have time to save.
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, signal.SIG_IGN)
@@ -133,4 +148,27 @@ class Parent:
             while True:
                 self._requests.put(pickle.load(requests))
         finally:
+            if self._scratch:
+                _remove(self._scratch)
+                _kill_with_programs(os.getpid())
             os._exit(0)
+
+
+def _kill_with_programs(pid: int) -> None:
+    """Kill a child, and the programs that it started, such as a solver's executable."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(pid, signal.SIGKILL)  # Each child leads a process group of its own.
+        return
+    import psutil
+
+    with suppress(psutil.Error):
+        child = psutil.Process(pid)
+        for process in (*child.children(recursive=True), child):
+            with suppress(psutil.Error):
+                process.kill()
+
+
+def _remove(folder: str | None) -> None:
+    if folder:
+        shutil.rmtree(folder, ignore_errors=True)

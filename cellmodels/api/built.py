@@ -81,7 +81,7 @@ class Built:
         start : dict, Result, str or Path, optional
             A design to start from. It is used only if it meets your constraints.
         solver : str, default "highs"
-            Or "scip", "gurobi" or "cplex". `solvers` tells which are installed.
+            Or "scip", "gurobi", "cplex", or any of Pyomo's, such as "cbc". See `solvers`.
         time_limit : float, default 60
             Wall-clock seconds for the whole call. Ctrl-C also returns the best so far.
         gap : float, default 1e-6

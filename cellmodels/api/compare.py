@@ -60,7 +60,7 @@ def compare(
     heuristics : callable, list or dict, optional
         Your own functions from an `instance` to a design. A dict gives them names.
     solver : str, default "highs"
-        Or "scip", "gurobi" or "cplex". `solvers` tells which are installed.
+        Or "scip", "gurobi", "cplex", or any of Pyomo's, such as "cbc". See `solvers`.
     time_limit : float, default 60
         Wall-clock seconds for each run.
     gap : float, default 1e-6

@@ -15,8 +15,7 @@ from cellmodels.api.keeping import Kept, write_keeping
 from cellmodels.api.registry import PROBLEMS
 from cellmodels.api.result import REPORT_SUFFIXES, Result
 from cellmodels.api.worth import Worth
-from cellmodels.backends.licences import describe_licence
-from cellmodels.backends.solvers import SOLVERS
+from cellmodels.backends.licences import list_solvers
 from cellmodels.engine.options import GAP, TIME_LIMIT, Options
 from cellmodels.engine.result import Progress
 from cellmodels.errors import InputError, MissingInput, TooLarge, choose
@@ -58,7 +57,7 @@ def solve(
     start : dict, Result, str or Path, optional
         A feasible design to start from: a design, a result, or a file that `evaluate` takes.
     solver : str, default "highs"
-        Or "scip", "gurobi" or "cplex". `solvers` tells which are installed.
+        Or "scip", "gurobi", "cplex", or any of Pyomo's, such as "cbc". See `solvers`.
     time_limit : float, default 60
         Wall-clock seconds for the whole call. Ctrl-C or SIGTERM returns the best so far.
     gap : float, default 1e-6
@@ -137,7 +136,7 @@ def bound(
     formulation : str, optional
         The Pyomo model, such as "tight" or "paper". By default, the problem's strongest.
     solver : str, default "highs"
-        Or "scip", "gurobi" or "cplex". `solvers` tells which are installed.
+        Or "scip", "gurobi", "cplex", or any of Pyomo's, such as "cbc". See `solvers`.
     time_limit : float, default 60
         Wall-clock seconds for the whole call. Ctrl-C or SIGTERM returns the best so far.
     gap : float, default 1e-6
@@ -217,7 +216,7 @@ def evaluate(
     bound : bool, default False
         Also solve the problem, to give the design's gap. Only then do the options matter.
     solver : str, default "highs"
-        Or "scip", "gurobi" or "cplex". `solvers` tells which are installed.
+        Or "scip", "gurobi", "cplex", or any of Pyomo's, such as "cbc". See `solvers`.
     time_limit : float, default 60
         Wall-clock seconds for the whole call. Ctrl-C or SIGTERM returns the best so far.
     gap : float, default 1e-6
@@ -368,21 +367,15 @@ def solvers() -> pd.DataFrame:
     -------
     DataFrame
         A row per `solver`, with whether it is `installed`, its `version` and its `licence`.
+        HiGHS, SCIP, Gurobi, CPLEX, CBC, GLPK, Xpress and MOSEK always have one. Pyomo's other
+        interfaces to mixed-integer solvers have one if they are installed.
 
     Examples
     --------
     >>> cm.solvers().set_index("solver")["licence"]["highs"]
     'no size limit'
     """
-    return pd.DataFrame(
-        {
-            "solver": name,
-            "installed": solver.installed,
-            "version": solver.version,
-            "licence": describe_licence(solver),
-        }
-        for name, solver in SOLVERS.items()
-    )
+    return pd.DataFrame(list_solvers())
 
 
 def instance(

@@ -57,7 +57,7 @@ def pareto(
     formulation : str, optional
         The Pyomo model, such as "tight" or "paper". By default, the problem's strongest.
     solver : str, default "highs"
-        Or "scip", "gurobi" or "cplex". `solvers` tells which are installed.
+        Or "scip", "gurobi", "cplex", or any of Pyomo's, such as "cbc". See `solvers`.
     time_limit : float, default 60
         Wall-clock seconds for the whole front.
     gap : float, default 1e-6

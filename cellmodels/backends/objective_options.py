@@ -37,8 +37,20 @@ _KINDS: Mapping[str, Mapping[str, _Kind]] = {
         "mip.tolerances.absmipgap": "difference",
         "mip.tolerances.objdifference": "difference",
     },
+    "cbc": {
+        "cutoff": "cutoff",
+        "allow": "difference",
+        "allowablegap": "difference",
+        "increment": "difference",
+    },
+    "xpress": {"mipabscutoff": "cutoff", "mipabsstop": "difference", "mipaddcutoff": "difference"},
+    "mosek": {
+        "dparam.upper_obj_cut": "cutoff",
+        "dparam.lower_obj_cut": "level",
+        "dparam.mio_tol_abs_gap": "difference",
+    },
 }
-# CPLEX names its limits by side, so negating the objective turns each into its counterpart.
+# CPLEX and MOSEK name their limits by side, so negating the objective swaps them.
 _OPPOSITE = {"upper": "lower", "lower": "upper"}
 
 
@@ -68,19 +80,27 @@ def convert_options(solver: str, task: Task, factor: float) -> Converted:
     """
     options, cutoff = {}, math.inf
     for key, value in task.options.items():
-        name = key.lower().replace(" ", ".") if solver == "cplex" else key
-        name = name.lower().replace("_", "") if solver == "gurobi" else name
+        name = _usual_spelling(solver, key)
         if name not in _KINDS.get(solver, ()) or (figure := _number(value)) is None:
             options[key] = value  # The solver judges it.
         elif task.sign is not None:
             if task.sign < 0 and (side := next((s for s in _OPPOSITE if s in name), None)):
-                key = name = name.replace(side, _OPPOSITE[side])
+                key, name = (text.replace(side, _OPPOSITE[side]) for text in (key.lower(), name))
             kind = _KINDS[solver][name]
             figure *= 1 if kind == "difference" else task.sign
             options[key] = figure * factor
             if kind == "cutoff":
                 cutoff = figure
     return Converted(options, cutoff)
+
+
+def _usual_spelling(solver: str, key: str) -> str:
+    """An option's name as `_KINDS` has it, since most solvers accept several spellings."""
+    if solver == "cplex":
+        return key.lower().replace(" ", ".").replace("_", ".")
+    if solver == "gurobi":
+        return key.lower().replace("_", "")
+    return key if solver in ("highs", "scip") else key.lower().removeprefix("mosek.")
 
 
 def _number(value: Any) -> float | None:

@@ -2,8 +2,11 @@
 
 import atexit
 import os
+import pickle
+import tempfile
 import threading
 import time
+import uuid
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
@@ -19,25 +22,28 @@ from cellmodels.processes import Child, Ended
 # A solver gets this long past its limit to hand in its answer. Then what it reported stands.
 _GRACE_SECONDS = 0.3
 _POLL_SECONDS = 0.05
-_LICENCES = ("GRB_", "CPLEX_", "ILOG_")
+_LICENCES = ("GRB_", "CPLEX_", "ILOG_", "XPAUTH_", "XPRESS", "MOSEKLM_")
 
 
 # Idle processes are kept by solver and by parent process, since a forked parent must not share its
 # children. They are also kept by their surroundings: a relative path in a solver option, and a
 # variable that names a licence, must mean what they mean to the user now.
-_idle: defaultdict[tuple[str, int, tuple[str, ...]], list[Child]] = defaultdict(list)
+_idle: defaultdict[tuple[Solver, int, tuple[str, ...]], list[Child]] = defaultdict(list)
 _idle_lock = threading.Lock()
 
 
 def _start(solver: Solver) -> Child:
-    return Child("cellmodels.backends.worker:serve", solver.name)
+    scratch = os.path.join(tempfile.gettempdir(), f"cellmodels-{uuid.uuid4().hex}")
+    child = Child("cellmodels.backends.worker:serve", scratch, scratch=scratch)
+    child.send(pickle.dumps(solver))  # The child must unpickle it in its main thread.
+    return child
 
 
 def _pool(solver: Solver) -> list[Child]:
     licences = (f"{name}={os.environ[name]}" for name in os.environ if name.startswith(_LICENCES))
-    surroundings = (os.getcwd(), *sorted(licences))
+    surroundings = (os.getcwd(), tempfile.gettempdir(), *sorted(licences))
     _close_idle(keep=surroundings)
-    return _idle[solver.name, os.getpid(), surroundings]
+    return _idle[solver, os.getpid(), surroundings]
 
 
 def prepare(solver: Solver, processes: int = 1) -> None:

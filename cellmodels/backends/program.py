@@ -195,6 +195,8 @@ class Answer:
     """y, one per row of an optimal linear program, such that the reduced costs are cost - A'y."""
     doubt: str | None = None
     """Why the solver's bound, or its proof of infeasibility, has been withheld."""
+    start_ignored: bool = False
+    """Whether the solver is known not to have used the start, however good its solution is."""
 
 
 Report = Callable[[Answer], None]

@@ -1,9 +1,9 @@
-"""The solvers that cellmodels can use."""
+"""The four solvers that have a driver of their own, and finding any solver by its name."""
 
 from dataclasses import dataclass
 from importlib import metadata, util
 
-from cellmodels.errors import SolverError, choose
+from cellmodels.errors import SolverError
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,17 @@ class Solver:
     """The most variables of a quadratic model under that licence, if that is fewer."""
     full_licence: str = ""
     """What the holder of a full licence must do to use it."""
+    total_size_limit: int | None = None
+    """The most variables and constraints together, if that licence counts them so."""
+
+    @property
+    def family(self) -> str:
+        """The solver whose option names it takes, as `gurobi_direct` takes those of `gurobi`."""
+        return self.name
+
+    @property
+    def how_to_install(self) -> str:
+        return f"pip install {self.package}"
 
     @property
     def installed(self) -> bool:
@@ -35,7 +46,7 @@ class Solver:
         """Raise SolverError if it is not installed, or cannot take the kind of objective."""
         if not self.installed:
             raise SolverError(
-                f"{self.title} is not installed. Run `pip install {self.package}`"
+                f"{self.title} is not installed. Run `{self.how_to_install}`"
                 + ("." if self.name == "highs" else ", or use --solver highs.")
             )
         if quadratic:
@@ -52,6 +63,8 @@ class Solver:
     def explain_refusal(self, columns: int, rows: int, quadratic: bool = False) -> str:
         if quadratic and self.quadratic_size_limit:
             allowed = f"{self.quadratic_size_limit} variables in a quadratic model"
+        elif self.total_size_limit:
+            allowed = f"{self.total_size_limit} in all"
         else:
             allowed = f"{self.size_limit} of each"
         return (
@@ -88,7 +101,13 @@ SOLVERS = {
 
 
 def find_solver(name: str) -> Solver:
-    return choose("solver", name, SOLVERS)
+    """The solver of this name, in any case, whether or not it is installed."""
+    if isinstance(name, str) and name.lower() in SOLVERS:
+        return SOLVERS[name.lower()]
+    # The import waits until here, so that the four solvers' processes start without Pyomo.
+    from cellmodels.backends.factory import find_in_factory
+
+    return find_in_factory(name)
 
 
 class SizeLimitError(SolverError):

@@ -1,9 +1,10 @@
 """The solver's process, which solves one task after another and reports as it goes."""
 
 import importlib
+import pickle
 import time
+from collections.abc import Callable
 from dataclasses import replace
-from types import ModuleType
 
 import numpy as np
 
@@ -14,14 +15,18 @@ from cellmodels.backends.precision import Precision
 from cellmodels.backends.program import Answer, Report, Task
 from cellmodels.backends.scaling import Scaling
 from cellmodels.backends.solvers import SOLVERS, SizeLimitError, Solver
+from cellmodels.backends.startup import skip_scipy_preload
 from cellmodels.errors import CellModelsError, SolverError
 from cellmodels.processes import Parent
 
 _SECONDS_BETWEEN_BOUNDS = 0.1
 
+Driver = Callable[[Task, Report], Answer]
 
-def serve(name: str) -> None:
-    parent, last_sent = Parent(keep_prints=False), 0.0
+
+def serve(scratch: str) -> None:
+    """Serve the solver that the first message names. It may keep files in the folder `scratch`."""
+    parent, last_sent = Parent(keep_prints=False, scratch=scratch), 0.0
 
     def report(answer: Answer) -> None:
         nonlocal last_sent
@@ -31,9 +36,9 @@ def serve(name: str) -> None:
             last_sent = time.monotonic()
             parent.send(answer)
 
-    solver = SOLVERS[name]
-    driver = importlib.import_module(f"cellmodels.backends.drivers.{name}")
-    kept = Keeper(name, lambda task: _solve(solver, driver, task, lambda _: None))
+    solver: Solver = pickle.loads(parent.receive())
+    driver = _load_driver(solver, scratch)
+    kept = Keeper(solver, lambda task: _solve(solver, driver, task, lambda _: None))
     while True:
         request: Task | Revision = parent.receive()
         try:
@@ -56,7 +61,17 @@ def serve(name: str) -> None:
             parent.send(SolverError(f"{solver.title} failed: {reason}"))
 
 
-def _solve(solver: Solver, driver: ModuleType, task: Task, report: Report) -> Answer:
+def _load_driver(solver: Solver, scratch: str) -> Driver:
+    drivers = "cellmodels.backends.drivers"
+    if solver.name in SOLVERS:
+        driver: Driver = importlib.import_module(f"{drivers}.{solver.name}").solve
+    else:
+        skip_scipy_preload()
+        driver = importlib.import_module(f"{drivers}.generic.driver").Driver(solver, scratch).solve
+    return driver
+
+
+def _solve(solver: Solver, driver: Driver, task: Task, report: Report) -> Answer:
     """Solve the scaled task, and give only those claims that hold for the original one."""
     if not task.program.well_formed:
         raise SolverError(
@@ -64,7 +79,7 @@ def _solve(solver: Solver, driver: ModuleType, task: Task, report: Report) -> An
             "figures in the plant."
         )
     scaling, precision = Scaling.of(task.program), Precision.of(task.program)
-    converted = convert_options(solver.name, task, scaling.objective)
+    converted = convert_options(solver.family, task, scaling.objective)
     start = None if task.start is None else task.start / scaling.units
     scaled = replace(
         task, program=scaling.apply(task.program), options=converted.options, start=start
@@ -73,13 +88,13 @@ def _solve(solver: Solver, driver: ModuleType, task: Task, report: Report) -> An
     def restore(answer: Answer) -> Answer:
         return precision.vet(converted.vet(scaling.undo(answer)))
 
-    answer: Answer = driver.solve(scaled, lambda news: report(restore(news)))
+    answer = driver(scaled, lambda news: report(restore(news)))
     if answer.status == "unbounded":
         answer = _rule_out_unbounded(solver, driver, scaled)
     return restore(answer)
 
 
-def _rule_out_unbounded(solver: Solver, driver: ModuleType, task: Task) -> Answer:
+def _rule_out_unbounded(solver: Solver, driver: Driver, task: Task) -> Answer:
     """Tell "infeasible" from "unbounded" by looking for any solution, with no objective."""
     program = task.program
     ends = np.where(program.cost > 0, program.lower, program.upper)[program.cost != 0]
@@ -91,8 +106,8 @@ def _rule_out_unbounded(solver: Solver, driver: ModuleType, task: Task) -> Answe
         product_columns=program.product_columns[:0],
         product_cost=program.product_cost[:0],
     )
-    options = convert_options(solver.name, replace(task, sign=None), 1.0).options
-    answer = driver.solve(replace(task, program=level, options=options), lambda _: None)
+    options = convert_options(solver.family, replace(task, sign=None), 1.0).options
+    answer = driver(replace(task, program=level, options=options), lambda _: None)
     if answer.x is not None:
         raise SolverError(
             f"{solver.title} found the model unbounded. Give its variables bounds, and restore "

@@ -27,7 +27,9 @@ Source = Annotated[
 FormulationName = Annotated[
     str | None, Option(metavar="F", help="Such as tight (default) or paper.")
 ]
-SolverName = Annotated[str, Option(metavar="NAME", help="highs, scip, gurobi or cplex.")]
+SolverName = Annotated[
+    str, Option(metavar="NAME", help="highs, scip, gurobi, cplex, or any of Pyomo's, such as cbc.")
+]
 Out = Annotated[Path | None, Option(metavar="FILE", help="Also save as .json or .xlsx.")]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting. Repeatable.")

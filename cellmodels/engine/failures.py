@@ -5,11 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cellmodels.engine.duals import require_duals
 from cellmodels.engine.run import Run
 from cellmodels.engine.toolkit import Toolkit
 from cellmodels.problems.base import D, I
 
 Method = Callable[[Run[Any, Any]], object]
+
+# The relaxations that generate columns or rows.
+_NEED_DUALS = ("columns", "cliques")
 
 
 def guarded(toolkit: Toolkit[I, D]) -> Toolkit[I, D]:
@@ -21,7 +25,16 @@ def guarded(toolkit: Toolkit[I, D]) -> Toolkit[I, D]:
             for name, method in methods.items()
         }
 
-    return replace(toolkit, methods=guard(toolkit.methods), relaxations=guard(toolkit.relaxations))
+    relaxations = {
+        name: partial(_with_duals, name, method) if name in _NEED_DUALS else method
+        for name, method in guard(toolkit.relaxations).items()
+    }
+    return replace(toolkit, methods=guard(toolkit.methods), relaxations=relaxations)
+
+
+def _with_duals(name: str, relaxation: Method, run: Run[Any, Any]) -> None:
+    require_duals(run, name)
+    relaxation(run)
 
 
 def attempt(method: Method, run: Run[Any, Any], *, only_the_model: bool = False) -> None:

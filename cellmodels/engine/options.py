@@ -13,7 +13,7 @@ from cellmodels.errors import InputError
 
 TIME_LIMIT, GAP = 60.0, 1e-6
 _MOST_THREADS = 1024
-_LARGEST_SEED = 2_000_000_000  # what all four solvers accept
+_LARGEST_SEED = 2_000_000_000  # what all solvers accept
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Options:
         return cls(**{name: value for name, value in arguments.items() if value is not None})
 
     def __post_init__(self) -> None:
-        find_solver(self.solver)
+        object.__setattr__(self, "solver", find_solver(self.solver).name)
         for name, kind, least, most, wanted in (
             ("time_limit", Real, math.ulp(0), math.inf, "seconds above zero"),
             ("gap", Real, 0, 1, "a share from 0 to 1, such as 0.01 for 1%"),

@@ -235,7 +235,7 @@ def test_the_command_lists_runs_and_draws(tmp_path, monkeypatch):
         (["solvers", "--plot", "profile.txt"], "must end in .png"),
         (["solvers", "--out", "rows.xlsx"], "must end in .csv"),
         (["solvers", "--time-limit", "0"], "seconds above zero"),
-        (["solvers", "--solver", "glpk"], "no solver 'glpk'"),
+        (["solvers", "--solver", "glpq"], "no solver 'glpq'"),
     ],
 )
 def test_bad_options_are_refused_before_any_run(arguments, message):

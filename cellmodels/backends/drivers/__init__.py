@@ -1,4 +1,7 @@
-"""One module per solver, each with `solve(task, report) -> Answer`. They run in the worker."""
+"""One module per solver, each with `solve(task, report) -> Answer`. They run in the worker.
+
+Any other solver is reached through Pyomo, by the package `generic`.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -17,7 +20,11 @@ def apply_options(title: str, options: Mapping[str, Any], put: Callable[[str, An
         except Exception:  # solvers raise anything from KeyError to classes of their own
             accepted = False
         if not accepted:
-            raise InputError(
-                f"{title} does not accept the solver option {key}={value}. "
-                f"Look up its name and values in the {title} manual."
-            )
+            raise refusal_of_option(title, key, value)
+
+
+def refusal_of_option(title: str, key: str, value: Any) -> InputError:
+    return InputError(
+        f"{title} does not accept the solver option {key}={value}. "
+        f"Look up its name and values in the {title} manual."
+    )

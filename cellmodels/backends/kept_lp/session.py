@@ -4,7 +4,6 @@ import importlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import util
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from cellmodels.backends.kept_lp.messages import Bounds, Lp, NewColumns, Revisio
 from cellmodels.backends.objective_options import convert_options
 from cellmodels.backends.program import Answer, Task, Vector
 from cellmodels.backends.scaling import Scaling
+from cellmodels.backends.solvers import SOLVERS, Solver
 
 _DRIVERS = "cellmodels.backends.drivers.kept"
 
@@ -19,7 +19,7 @@ _DRIVERS = "cellmodels.backends.drivers.kept"
 class Keeper:
     """Holds a process's one kept program, from the revision that loads it until it is replaced."""
 
-    def __init__(self, solver: str, solve_afresh: Callable[[Task], Answer]) -> None:
+    def __init__(self, solver: Solver, solve_afresh: Callable[[Task], Answer]) -> None:
         self._solver, self._solve_afresh = solver, solve_afresh
         self._session: _Session | None = None
         self.size = (0, 0)
@@ -46,16 +46,16 @@ class Keeper:
 class _Session:
     """One program. It keeps the scale factors that it has when it is loaded."""
 
-    def __init__(self, solver: str, task: Task, solve_afresh: Callable[[Task], Answer]) -> None:
+    def __init__(self, solver: Solver, task: Task, solve_afresh: Callable[[Task], Answer]) -> None:
         self._scaling = Scaling.of(task.program)
         program = self._scaling.apply(task.program)
-        options = convert_options(solver, task, self._scaling.objective).options
+        options = convert_options(solver.family, task, self._scaling.objective).options
         scaled = replace(task, program=program, options=options)
         self._cost, self._lower, self._upper = program.cost, program.lower, program.upper
         self._has_basis = False
         # Imports wait until here, since each takes time and a process needs only one.
-        if solver.isidentifier() and util.find_spec(module := f"{_DRIVERS}.{solver}"):
-            self._lp: Lp = importlib.import_module(module).KeptLp(scaled)
+        if solver.name in SOLVERS:
+            self._lp: Lp = importlib.import_module(f"{_DRIVERS}.{solver.name}").KeptLp(scaled)
         else:
             self._lp = importlib.import_module(f"{__package__}.afresh").Afresh(scaled, solve_afresh)
 

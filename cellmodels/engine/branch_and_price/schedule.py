@@ -11,8 +11,10 @@ from cellmodels.clock import Clock
 from cellmodels.engine.branch_and_price.decomposition import Decomposition
 from cellmodels.engine.branch_and_price.tree import Tree
 from cellmodels.engine.budget import BUDGET
+from cellmodels.engine.duals import lacks_duals
 from cellmodels.engine.run import Run
 from cellmodels.engine.steps.searching import search, search_beside
+from cellmodels.engine.steps.standard import worth_building
 from cellmodels.heuristics.search import GLANCE, WARM_START
 from cellmodels.problems.base import D
 
@@ -45,6 +47,7 @@ def branch_and_price(
     With `prefer_fallback`, it also does if the tree has no proof after a short stretch. `rescue`
     looks harder for a first design, if the root node has neither given one nor ruled one out.
     `slow_bound` runs beside the search before the root node's last turn, if that is still open.
+    If the solver gives no duals, only the search, `quick_bound` and `fallback` run.
     """
     designs: list[D] = []
     searched = search(
@@ -56,6 +59,9 @@ def branch_and_price(
     if run.best is None and fallback:
         fallback(run, run.clock.share(BUDGET.fallback_without_design))
     if run.decided or run.clock.expired:
+        return
+    if lacks_duals(run):
+        _without_tree(run, quick_bound, fallback)
         return
     process.prepare(find_solver(run.options.solver), min(run.options.threads, _EARLY_PROCESSES))
     tree = Tree(run, decompose)
@@ -103,6 +109,16 @@ def branch_and_price(
             tree.solve_restricted_master(clock)
         if not is_over() and not tree.branch(run.clock, 4 * max(_FIRST_NODES, tree.nodes)):
             return
+
+
+def _without_tree(run: Run[Any, D], quick_bound: Step[D] | None, fallback: Step[D] | None) -> None:
+    """Take the steps that need no duals. The time that they leave is for the caller's model."""
+    if quick_bound:
+        quick_bound(run, run.clock.share(BUDGET.quick_bound_before_model))
+    if fallback and not run.decided:
+        fallback(run, run.clock)
+    if not (run.decided or run.clock.expired or worth_building(run)):
+        search(run)
 
 
 def warm_up_pricing(decompose: Callable[[Run[Any, D]], Decomposition[D]], run: Run[Any, D]) -> None:

@@ -201,5 +201,8 @@ def solve_once(
             if evaluation := evaluation or run.offer(literal, admitted=holds):
                 record["objective"] = evaluation.objective
 
-        return bound_by(run, ready, clock, record, take, start=start, **task).status == "optimal"
+        answer = bound_by(run, ready, clock, record, take, start=start, **task)
+        if start is not None and answer.start_ignored:
+            record["start_accepted"] = False
+        return answer.status == "optimal"
     return False

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cellmodels.clock import Clock
 from cellmodels.engine.budget import BUDGET
+from cellmodels.engine.duals import lacks_duals
 from cellmodels.engine.run import Run
 from cellmodels.engine.steps import standard
 from cellmodels.engine.steps.modelling import bound_by, prepare, solve_relaxation
@@ -22,7 +23,7 @@ def auto(run: CmsdRun) -> None:
 def clique_bound(run: CmsdRun, clock: Clock | None = None, gap: float | None = None) -> None:
     """Add clique inequalities to the pooled model's LP, and then branch with those that bind."""
     clock, gap = clock or run.clock, run.options.gap if gap is None else gap
-    if not pools_pairs(run.instance):
+    if not pools_pairs(run.instance) or lacks_duals(run):
         solve_relaxation(run, POOLED, clock, gap=gap)
         return
     with run.stage("cliques") as record:

@@ -1,0 +1,174 @@
+"""Having one of Pyomo's interfaces solve a task, whichever of its three generations it is of."""
+
+import importlib
+import io
+import os
+import pickle
+import re
+import shutil
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ  # noqa: F401  (It registers the interfaces.)
+from pyomo.common.fileutils import Executable
+from pyomo.common.tempfiles import TempfileManager
+from pyomo.opt import SolverFactory
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from cellmodels.backends.drivers import refusal_of_option
+from cellmodels.backends.drivers.generic.claims import read_results, vet
+from cellmodels.backends.drivers.generic.dialects import dialect_of, whole_seconds
+from cellmodels.backends.drivers.generic.model import Model
+from cellmodels.backends.factory import PyomoSolver, taken_by
+from cellmodels.backends.program import Answer, Report, Task
+from cellmodels.backends.solvers import SizeLimitError
+from cellmodels.errors import CellModelsError, SolverError
+
+# The solver's answer comes only at its end, and is lost if that is late. So it is told to stop
+# early: by a share of its time, and by what Pyomo needs to write the model and read the solution.
+_EARLY_SHARE, _MOST_EARLY_SECONDS = 0.1, 5.0
+_FILES_PER_BUILD = 3
+_TOO_LARGE = re.compile("size-limited license|Error +1016|too many rows and columns")
+
+
+class Driver:
+    """One solver's interface, which is kept from task to task. Its files go in `scratch`."""
+
+    def __init__(self, solver: PyomoSolver, scratch: str) -> None:
+        self._solver, self._scratch = solver, scratch
+        self._dialect = dialect_of(solver.product_key, solver.product)
+        self._interface: Any = None
+        self._may_give_duals = True
+
+    def solve(self, task: Task, report: Report) -> Answer:
+        began, model = time.time(), Model(task.program)
+        if model.plainly_infeasible:
+            return Answer("infeasible")
+        early = min(_EARLY_SHARE * task.seconds, _MOST_EARLY_SECONDS)
+        early += _FILES_PER_BUILD * (time.time() - began)
+        task = replace(task, deadline=task.deadline - min(early, task.seconds / 2))
+        if task.program.has_duals and self._may_give_duals:
+            try:
+                return self._attempt(task, model, report, duals=True)
+            except CellModelsError:
+                raise
+            except Exception:  # An interface may refuse a model that asks for duals.
+                answer = self._attempt(task, model, report, duals=False)
+                self._may_give_duals = False
+                return answer
+        return self._attempt(task, model, report, duals=False)
+
+    def _attempt(self, task: Task, model: Model, report: Report, *, duals: bool) -> Answer:
+        title, seconds = self._solver.title, task.seconds
+        log = _Log(lambda line: report(Answer(bound=self._dialect.bound_in(line))))
+        model.ask_for_duals(duals)
+        try:
+            with self._files(), redirect_stdout(log):
+                results, started = self._call(task, model, seconds)
+        except subprocess.TimeoutExpired:
+            return Answer("stopped")
+        except Exception as error:
+            self._interface = None  # It may be left in any state.
+            self._check_options(task, log.getvalue(), str(error))
+            if _TOO_LARGE.search(str(error)):
+                raise SizeLimitError from error
+            raise
+        self._check_options(task, log.getvalue())
+        answer = read_results(results, model)
+        if self._dialect.reads_log and log.getvalue():
+            answer = self._dialect.correct(answer, log.getvalue(), seconds)
+        elif answer.status in ("infeasible", "failed") and time.time() > task.deadline:
+            answer = Answer("stopped")  # Some interfaces report a time limit like this.
+        if answer.status == "failed":
+            reason = str(results.solver.termination_message or results.solver.termination_condition)
+            if _TOO_LARGE.search(reason):
+                raise SizeLimitError
+            raise SolverError(f"{title} failed: {reason.rstrip('.')}. Try --solver highs.")
+        answer = vet(answer, task, title, is_known=bool(self._solver.product.gap))
+        return replace(answer, start_ignored=answer.start_ignored or not started)
+
+    def _call(self, task: Task, model: Model, seconds: float) -> tuple[Any, bool]:
+        """Give Pyomo's results, and whether the solver was given a start."""
+        interface, product = self._open(), self._solver.product
+        keywords: dict[str, Any] = {"load_solutions": False, "tee": self._dialect.reads_log}
+        if options := self._dialect.options(task, seconds):
+            keywords["options"] = options
+        if not product.time_limit:
+            keywords["timelimit"] = whole_seconds(seconds)
+            _configure(interface, rel_gap=task.gap, mip_gap=task.gap, threads=task.threads)
+        started = False
+        if not task.program.has_duals:
+            started = _offer_start(interface, keywords, task.start is not None)
+            model.set_values(task.start if started else None)
+        if self._solver.product_key == "highs":  # It would keep its first number of threads.
+            importlib.import_module("highspy").Highs.resetGlobalScheduler(True)
+        if isinstance(interface, PersistentSolver):
+            interface.set_instance(model.pyomo)
+        return interface.solve(model.pyomo, **taken_by(interface.solve, keywords)), started
+
+    def _open(self) -> Any:
+        if self._interface is None:
+            solver = self._solver
+            if solver.registration:
+                SolverFactory.register(solver.name)(pickle.loads(solver.registration))
+            if solver.executable:
+                Executable(solver.product.executable).set_path(solver.executable)
+            self._interface = SolverFactory(solver.name)
+        return self._interface
+
+    def _check_options(self, task: Task, log: str, error: str = "") -> None:
+        """Raise InputError if the log, or an interface's error, objects to a user's option."""
+        key = self._dialect.refused_option(log, task.options) if log else None
+        named = (k for k in task.options if re.search(rf"\b{re.escape(k)}\b", error, re.IGNORECASE))
+        if key := key or next(named, None):
+            raise refusal_of_option(self._solver.title, key, task.options[key])
+
+    @contextmanager
+    def _files(self) -> Iterator[None]:
+        """Keep Pyomo's files in the folder that is removed even if this process is killed."""
+        os.mkdir(self._scratch, 0o700)
+        TempfileManager.tempdir = self._scratch
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                TempfileManager.clear_tempfiles()
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+def _offer_start(interface: Any, keywords: dict[str, Any], has_start: bool) -> bool:
+    """Tell an interface whether to start from the variables' values. Returns whether it will."""
+    if _configure(interface, warmstart_discrete_vars=has_start, warmstart=has_start):
+        keywords |= taken_by(interface.solve, {"warmstart": has_start})
+    elif has_start and getattr(interface, "warm_start_capable", bool)():
+        keywords["warmstart"] = True
+    else:
+        return False
+    return has_start
+
+
+def _configure(interface: Any, **settings: Any) -> bool:
+    """Apply the settings that a newer interface's `config` has. Returns whether it has any."""
+    config = getattr(interface, "config", None)
+    known = {name: value for name, value in settings.items() if hasattr(config, name)}
+    for name, value in known.items():
+        setattr(config, name, value)
+    return bool(known)
+
+
+class _Log(io.StringIO):
+    """Collects what a solver prints, and passes on each line as it is completed."""
+
+    def __init__(self, on_line: Callable[[str], None]) -> None:
+        super().__init__()
+        self._on_line, self._unfinished = on_line, ""
+
+    def write(self, text: str) -> int:
+        *lines, self._unfinished = (self._unfinished + text).split("\n")
+        for line in lines:
+            self._on_line(line)
+        return super().write(text)
