@@ -1,13 +1,18 @@
-# `make demo` and `make test` need only Python 3.11 or newer. Each makes its own environment.
+# `make demo`, `make docs` and `make test` need only Python 3.11 or newer. Each makes its own environment.
 PYTHON ?= python3
 SOURCES := $(shell find cellmodels formulations heuristics benchmarks -type f -not -path '*/__pycache__/*')
 DEMO := $(CURDIR)/.venv-demo/bin
+DOCS := $(CURDIR)/.venv-docs/bin
 DEV := $(CURDIR)/.venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo docs test lint clean
 
 demo: .venv-demo/installed
 	"$(DEMO)/cellmodels" solve holonistic example:holonistic
+
+# This runs the tutorials, and writes the site to build/site. Any warning fails it.
+docs: .venv-docs/installed
+	"$(DOCS)/mkdocs" build
 
 test: lint
 	cd .venv && "$(DEV)/cellmodels" compile
@@ -20,10 +25,12 @@ lint: .venv/installed
 	cd .venv && "$(DEV)/mypy" --config-file ../pyproject.toml -p cellmodels
 	cd .venv && "$(DEV)/lint-imports" ../pyproject.toml --no-cache
 
-.venv-demo/installed: pyproject.toml $(SOURCES)
-	$(PYTHON) -m venv .venv-demo
+.venv-demo/installed: EXTRAS :=
+.venv-docs/installed: EXTRAS := [docs]
+.venv-demo/installed .venv-docs/installed: pyproject.toml $(SOURCES)
+	$(PYTHON) -m venv $(@D)
 	rm -rf build/lib
-	"$(DEMO)/python" -m pip install --quiet .
+	"$(CURDIR)/$(@D)/bin/python" -m pip install --quiet ".$(EXTRAS)"
 	touch $@
 
 # A strict editable install links each file, so it is made again when a folder's files change.
@@ -33,4 +40,4 @@ lint: .venv/installed
 	touch $@
 
 clean:
-	rm -rf .venv .venv-demo build *.egg-info
+	rm -rf .venv .venv-demo .venv-docs build *.egg-info

@@ -1,5 +1,6 @@
-"""The manual's examples run, each cut short by a small time limit, and its links lead somewhere."""
+"""The manual's examples run, cut short by a small time limit, and print what the manual shows."""
 
+import doctest
 import re
 import shlex
 from dataclasses import replace
@@ -10,7 +11,7 @@ import cellmodels as cm
 from cellmodels.api.job import Job
 from tests.support import ROOT, cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXPORT = "Part No.,Op,Resource,Qty\nA,10,Saw,5\nA,20,Mill,5\nB,10,Mill,2\nB,20,Drill,2\n"
 FILES = {
     "export.csv": EXPORT,
@@ -20,6 +21,10 @@ FILES = {
     "matrices/published.csv": "file,efficacy_residual_allowed,efficacy_no_residual\nm.txt,1,1\n",
     "matrices/m.txt": "2 2\n1 1\n2 2\n",
 }
+# A block of Python, and the block of text right after it, if there is one.
+EXAMPLE = re.compile(
+    r"^```python\n(.*?)^```\n(?:\s*^```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
+)
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -57,13 +62,22 @@ def test_the_commands_run(page, workspace, monkeypatch):
 
 
 @pages
-def test_the_python_examples_run(page, workspace, monkeypatch):
-    limit_time(monkeypatch, 4)
+def test_the_python_examples_run_and_print_what_is_shown(page, workspace, monkeypatch, capsys):
     bench, tables = cm.bench, cm.example("holonistic").tables
-    monkeypatch.setattr(cm, "bench", lambda *a, **k: bench(*a, **k, runs=1), raising=False)
+    short = {"runs": 1, "time_limit": 0.3}
+    monkeypatch.setattr(cm, "bench", lambda *a, **k: bench(*a, **k | short), raising=False)
     names = {"cm": cm, "df": tables["routings"], "parts": tables["parts"]}
-    for code in re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
-        exec(compile(code, page.name, "exec"), names)
+    examples = EXAMPLE.findall(page.read_text())
+    for place, (code, shown) in enumerate(examples):
+        # What is shown may rest on any earlier block, and must not depend on the machine's load.
+        is_checked = any(text for _, text in examples[place:])
+        with monkeypatch.context() as patch:
+            limit_time(patch, 60 if is_checked else 4)
+            exec(compile(code, page.name, "exec"), names)
+        printed = capsys.readouterr().out
+        if shown:
+            lenient = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            assert doctest.OutputChecker().check_output(shown, printed, lenient), printed
 
 
 @pages

@@ -115,11 +115,13 @@ def example(name: str) -> Plant:
     Parameters
     ----------
     name : str
-        "holonistic", "flowline", "dcms", "dcms-fixed-families", "pfmcf" or "cmsd".
+        "holonistic", "flowline", "dcms", "dcms-fixed-families", "pfmcf" or "cmsd"; or "traffic",
+        which is an invented job shop.
 
     Returns
     -------
     Plant
+        With settings for the problem of that name.
 
     Raises
     ------

@@ -1,0 +1,43 @@
+"""The tutorials run in a real kernel, and what their prose says holds."""
+
+import os
+
+import nbclient
+import nbformat
+import pytest
+
+from tests.support import ROOT
+
+TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.ipynb"))
+# Each is run as a last cell of its notebook.
+CLAIMS = {
+    "engineer": """
+assert not plant.warnings and not cm.read(folder).warnings
+assert first.status == cells.status == "optimal"
+assert any('shared="Wash,Inspect"' in note for note in first.notes)
+assert cells.objective < cells.baseline and floor.objective < floor.baseline
+assert len(moves) and not {"Wash", "Inspect"} & set(moves["machine"])
+assert "machines_apart" in scored.violations[0]
+assert cm.evaluate("traffic", plant, meeting / "cells.xlsx").objective == cells.objective
+assert "Grinder" in (meeting / "floor.html").read_text("utf-8")
+""",
+    "researcher": """
+assert plain.status == limited.status == "optimal"
+assert busiest_cell(limited) <= limit and limited.objective > plain.objective
+assert set(rows) == set(solvers["solver"])
+assert {row[1] for row in rows.values() if row[0] == "optimal"} == {limited.objective}
+greedy = runs.query("method == 'merge_greedily'")
+assert greedy["gap"].notna().all() and greedy["gap"].max() > 0
+""",
+}
+
+
+@pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
+def test_a_tutorial_runs_and_its_claims_hold(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    assert not any(cell.get("outputs") for cell in notebook.cells), "Save it without output."
+    notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS[path.stem]))
+    inline = {**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    client = nbclient.NotebookClient(notebook, timeout=600, startup_timeout=300)
+    client.execute(cwd=tmp_path, env=inline)
