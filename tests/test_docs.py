@@ -1,6 +1,7 @@
 """The manual's examples run, cut short by a small time limit, and print what the manual shows."""
 
 import doctest
+import pickle
 import re
 import shlex
 from dataclasses import replace
@@ -9,6 +10,7 @@ import pytest
 
 import cellmodels as cm
 from cellmodels.api.job import Job
+from cellmodels.benchmarks import runner, worker
 from tests.support import ROOT, cli
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -48,6 +50,13 @@ def limit_time(monkeypatch, seconds):
     monkeypatch.setattr(Job, "start_run", briefly)
 
 
+def run_in_this_process(orders, _lanes):
+    """A suite's runs, without the seconds that each takes to start a process of its own."""
+    for place, order in enumerate(orders):
+        case = pickle.loads(order.case)
+        yield place, worker._columns(case, case.perform(case.problem, case.plant, **case.keywords))
+
+
 @pages
 def test_the_commands_run(page, workspace, monkeypatch):
     limit_time(monkeypatch, 0.3)
@@ -66,6 +75,7 @@ def test_the_python_examples_run_and_print_what_is_shown(page, workspace, monkey
     bench, tables = cm.bench, cm.example("holonistic").tables
     short = {"runs": 1, "time_limit": 0.3}
     monkeypatch.setattr(cm, "bench", lambda *a, **k: bench(*a, **k | short), raising=False)
+    monkeypatch.setattr(runner, "run_here", run_in_this_process)
     names = {"cm": cm, "df": tables["routings"], "parts": tables["parts"]}
     examples = EXAMPLE.findall(page.read_text())
     for place, (code, shown) in enumerate(examples):
