@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic
 
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Block, ConcreteModel
 
 from cellmodels.clock import Clock
+from cellmodels.formulations.editing import Editing
 from cellmodels.memory import require_memory
 from cellmodels.problems.base import D, I
 
@@ -89,6 +90,8 @@ class Formulation(Relaxation[I], Generic[I, D]):
     refine: Callable[[ConcreteModel, I, Sequence[D]], int] | None = None
     """For a model that bounds its objective by cuts: adds those that make it exact at these
     designs, and returns how many were new. It adds no variables."""
+    editing: Editing[I] = field(default_factory=Editing)
+    """What `cellmodels.build` must know to let a user change the model."""
 
 
 def is_set(variable: Any) -> bool:

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import is_set
+from cellmodels.formulations.editing import Pins
 from cellmodels.problems.machine_rules import MachineRules, pairs_in
 
 
@@ -61,6 +62,12 @@ def count_cells(model: ConcreteModel, *, exactly: bool) -> Any:
             model.pairs, rule=lambda m, a, b: m.first[b] + m.together[a, b] <= 1
         )
     return quicksum(model.first.values())
+
+
+def pin_first(model: ConcreteModel, _: object, pins: Pins) -> None:
+    """A machine that is with an earlier one is not the first of its cell."""
+    if model.component("first") is not None:
+        pins.add(*(model.first[b] + model.together[a, b] <= 1 for a, b in model.pairs))
 
 
 def obey_machine_rules(model: ConcreteModel, rules: MachineRules) -> None:

@@ -1,5 +1,7 @@
 """A Pyomo model that the user can change, solve and export."""
 
+import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,23 +16,26 @@ from cellmodels.backends.compiler import compile_model
 from cellmodels.backends.export import SUFFIXES, export_model
 from cellmodels.backends.symmetry import interchangeable
 from cellmodels.clock import Clock
-from cellmodels.engine.budget import BUDGET
+from cellmodels.engine.built.audit import audit
+from cellmodels.engine.built.changes import Changes, OwnObjective
+from cellmodels.engine.built.editable import Editable
+from cellmodels.engine.built.reading import evaluate_held
+from cellmodels.engine.built.solving import solve_built
 from cellmodels.engine.failures import attempt
 from cellmodels.engine.options import GAP, TIME_LIMIT, Options
 from cellmodels.engine.result import Progress
 from cellmodels.engine.run import Run
-from cellmodels.engine.steps.cutting_planes import solve_with_cuts
-from cellmodels.engine.steps.modelling import point_of, prepare
-from cellmodels.engine.steps.searching import search
 from cellmodels.errors import InputError, choose, listing, suggestion
 from cellmodels.files import PathLike, check_target
-from cellmodels.heuristics.search import WARM_START
 
+_OF_A_SOLVE = ("solver", "solver_options", "time_limit", "gap", "threads", "seed")
 _SEARCHES_FIRST = {"auto": True, "exact": False}
 
 
 class Built:
-    """A problem's Pyomo model, from `build`. Add constraints and variables, or fix variables.
+    """A problem's Pyomo model, from `build`. Change its constraints, variables or objective.
+
+    Solve it with `solve`, or with any of Pyomo's own solver interfaces and then call `result`.
 
     The model has no symmetry breaking. `solve` and `export` add that for the cells that are still
     interchangeable after your changes, and take it out again.
@@ -50,13 +55,9 @@ class Built:
     """
 
     def __init__(self, job: Job, formulation: str | None) -> None:
-        run = job.start_run(Options(), formulation)
-        self._job, self._formulation = job, run.formulation
-        self.model: pyo.ConcreteModel = self._formulation.build(job.instance, Clock())
-        self._own = {id(v): v for v in self.model.component_data_objects(pyo.Var)}
-        self._objective = self._active_objectives()
-        named = self.model.component_data_objects(pyo.Expression)
-        self._expressions = [(expression, expression.expr) for expression in named]
+        self._job = job
+        self._editable = Editable(job.start_run(Options(), formulation).formulation, job.instance)
+        self.model: pyo.ConcreteModel = self._editable.model
 
     def solve(
         self,
@@ -100,12 +101,15 @@ class Built:
         Returns
         -------
         Result
-            Its bound holds for the problem with your constraints.
+            Its bound holds for the problem with your constraints. If you changed the objective,
+            then `objective`, `bound`, `gap` and `sense` are those of yours, `terms` is as ever,
+            and ``provenance["problem_objective"]`` is the design's value by the problem's own.
 
         Raises
         ------
         InputError
-            If an option is wrong, a constraint is not linear, or the objective has changed.
+            If an option is wrong, or if your objective or a constraint is not linear, is unbounded
+            or uses a helper variable in a way that could give a wrong figure.
         SolverError
             If the solver is missing, or fails before anything is found. With "exact", also if it
             refuses the model under its licence.
@@ -119,23 +123,70 @@ class Built:
                 "Give settings to cellmodels.build."
             )
         searches = choose("method for a built model", method, _SEARCHES_FIRST)
-        if [tuple(map(id, o)) for o in self._active_objectives()] != [
-            tuple(map(id, o)) for o in self._objective
-        ]:
-            raise InputError(
-                "The model's objective has changed, so its result could not be checked. Restore "
-                "it, or solve the model with one of Pyomo's own solver interfaces."
-            )
-        self._check_expressions()
-        run = self._job.start_run(options, self._formulation.name)
-        given = self._job.start_run(options, self._formulation.name, start).design
-        solve = partial(self._solve, start=given, searches=searches)
+        started, editable = time.monotonic(), self._editable
+        changes = Changes.of(editable)
+        found = audit(editable, changes)
+        given = self._job.start_run(options, editable.formulation.name, start).design
+        job = self._job_for(changes, started, as_modelled=changes.objective is not None)
+        run = job.start_run(options, editable.formulation.name)
+        run.figures_given = changes.objective is not None
+        run.note(*found.notes)
+        solve = partial(
+            solve_built, editable=editable, changes=changes, start=given, searches=searches
+        )
 
         def on_model(run: Run[Any, Any]) -> None:
             run.toolkit.on_built(solve, run, self.model)
 
-        self._job.execute(run, partial(attempt, on_model, only_the_model=not searches))
-        return self._job.result(run, method=method, model="built")
+        with editable.for_solver(pinned=found.needs_pins):
+            job.execute(run, partial(attempt, on_model, only_the_model=not searches))
+        result = job.result(run, method=method, model="built")
+        return self._credited(result, run, changes.objective)
+
+    def result(self) -> Result:
+        """Check the design that the variables now hold, wherever their values came from.
+
+        Call it after one of Pyomo's own solver interfaces has solved `model`, or after setting the
+        decisions by hand. A decision without a value counts as zero. Variables that follow from
+        the decisions are worked out afresh, and the model is left as it is.
+
+        Returns
+        -------
+        Result
+            With no bound, since the variables do not hold one. Its status is "feasible", or
+            "infeasible" if the design breaks the problem's rules or your constraints, which
+            `violations` then names. If the model has your own objective, so has the result.
+
+        Raises
+        ------
+        InputError
+            If the variables hold no solution or a fractional one, or if the model has no single
+            objective that is linear or the problem's own.
+
+        Examples
+        --------
+        >>> built = cm.build("bma", "example:flowline")
+        >>> for duplicate in built.model.duplicate.values():
+        ...     duplicate.value = 0
+        >>> built.result()
+        <Result bma feasible objective=0.0 bound=None gap=None>
+        """
+        started, editable = time.monotonic(), self._editable
+        changes = Changes.of(editable)
+        evaluation = evaluate_held(editable, changes, self._job.toolkit.problem, self._job.instance)
+        job = self._job_for(changes, started, as_modelled=True)
+        run = job.start_run(Options(), editable.formulation.name)
+        run.figures_given = True
+        run.replace_best(evaluation)
+        if not evaluation.violations:
+            run.toolkit.on_built(lambda _: None, run, self.model)
+        result = job.result(run, method="evaluate", model="built")
+        provenance = {k: v for k, v in result.provenance.items() if k not in _OF_A_SOLVE}
+        known: dict[str, Any] = (
+            {"objective": None, "trace": []} if math.isnan(evaluation.objective) else {}
+        )
+        result = result.model_copy(update={"provenance": provenance, **known})
+        return self._credited(result, run, changes.objective)
 
     def export(self, path: PathLike) -> None:
         """Write the model as `solve` would give it to the solver.
@@ -148,58 +199,50 @@ class Built:
         Raises
         ------
         InputError
-            If the name has another ending, or the file cannot be written.
+            If the name has another ending, the file cannot be written, or `solve` would refuse
+            your objective or constraints.
         """
-        target, model = check_target(path, SUFFIXES), self.model
-        if self._formulation.order_cells is None:
-            export_model(model, target)
-            return
-        groups = interchangeable(model, model.cells, compile_model(model, Clock()), Clock())
-        with self._formulation.ordered(model, self._job.instance, groups):
-            export_model(model, target)
+        target, model, editable = check_target(path, SUFFIXES), self.model, self._editable
+        formulation = editable.formulation
+        with editable.for_solver(pinned=audit(editable, Changes.of(editable)).needs_pins):
+            if formulation.order_cells is None:
+                export_model(model, target)
+                return
+            groups = interchangeable(model, model.cells, compile_model(model, Clock()), Clock())
+            with formulation.ordered(model, editable.instance, groups):
+                export_model(model, target)
 
-    def _active_objectives(self) -> list[tuple[Any, ...]]:
-        objectives = self.model.component_data_objects(pyo.Objective, active=True)
-        return [(objective, objective.expr, objective.sense) for objective in objectives]
+    def _job_for(self, changes: Changes, started: float, *, as_modelled: bool) -> Job:
+        """The job for one call. Under a user's objective, it has no figure that holds for ours.
 
-    def _check_expressions(self) -> None:
-        """Refuse an edit to a named expression, such as `investment`, that the objective holds."""
-        edited = {id(named) for named, own in self._expressions if named.expr is not own}
-        nodes = [expression for _, expression, _ in self._active_objectives()] if edited else []
-        while nodes:
-            if id(node := nodes.pop()) in edited:
-                raise InputError(
-                    f"The model's objective has changed, since {node.name} was edited, so its "
-                    "result could not be checked. Restore it, or change the plant's costs instead."
-                )
-            nodes += getattr(node, "args", ())
+        `as_modelled` includes in the instance whatever building the model has settled.
+        """
+        job = replace(self._job, setup_seconds=time.monotonic() - started)
+        if as_modelled:
+            job = replace(job, instance=self._editable.instance)
+        if changes.objective is None:
+            return job
+        problem = replace(
+            job.toolkit.problem,
+            sense=changes.objective.sense,
+            simple_bound=lambda _: None,
+            baseline=lambda _: None,
+        )
+        return replace(job, toolkit=replace(job.toolkit, problem=problem))
 
-    def _solve(self, run: Run[Any, Any], start: Any, searches: bool) -> None:
-        self._check_expressions()  # Each rank of several objectives brings in other expressions.
-        prepared = None
-        with run.stage("compile"):
-            prepared = prepare(run, self._formulation, run.clock, self.model)
-        if prepared is None:
-            return
-        compiled = prepared.compiled
-        added = [variable for variable in compiled.variables if id(variable) not in self._own]
-        prepared = replace(prepared, added=added)
-        refused = False
-
-        def admits(design: Any) -> bool:
-            nonlocal refused
-            refused = not compiled.program.admits(point_of(run, run.formulation, prepared, design))
-            return not refused
-
-        run.admits = admits
-        if start is not None and not run.offer(start):
-            run.note("The start was not used: it is not known to meet your constraints.")
-        settled = searches and search(run, run.clock.share(BUDGET.first_search), WARM_START).settled
-        if not run.decided:
-            prove = settled and not refused and bool(run.best)
-            solve_with_cuts(run, prepared=prepared, prove=prove)
-        if run.infeasible:
-            run.note("Check the constraints that you added: the advice below ignores them.")
-        if run.best:
-            values = run.formulation.write(self.model, run.instance, run.best.design)
-            compiled.load(compiled.point(values, unknown=added))
+    def _credited(self, result: Result, run: Run[Any, Any], own: OwnObjective | None) -> Result:
+        """Say in a result that its figures are those of a user's objective, if they are."""
+        if own is None:
+            return result
+        facts: dict[str, Any] = {"own_objective": own.form.name, "objective_hash": own.digest}
+        notes = [f"The objective, bound and gap are those of your own objective, {own.form.name}."]
+        if run.design is not None:
+            ours = self._job.toolkit.problem.evaluate(self._job.instance, run.design)
+            facts["problem_objective"] = value = float(f"{ours.objective:.13g}")
+            notes[0] += f" By the objective of {result.problem}, the design scores {value:.10g}."
+            notes += ours.notes
+        update = {
+            "provenance": result.provenance | facts,
+            "notes": [*dict.fromkeys([*result.notes, *notes])],
+        }
+        return result.model_copy(update=update)

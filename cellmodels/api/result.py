@@ -41,7 +41,7 @@ class Result(ResultData):
     problem, sense : str
         The problem's name, and "min" or "max".
     objective : float or None
-        The design's value, as `evaluate` scores it.
+        The design's value, as `evaluate` scores it, or by your own objective on a built model.
     bound : float or None
         A value that no design can beat.
     gap : float or None
@@ -70,6 +70,8 @@ class Result(ResultData):
         The wall-clock time of the call.
     provenance : dict
         Versions, options, settings with and without their defaults, and a hash of the tables.
+        Under your own objective, also its name as "own_objective", and the design's value by the
+        problem's as "problem_objective".
     format : int
         The version of the saved form.
 

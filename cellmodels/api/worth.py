@@ -20,6 +20,8 @@ class Worth(BaseModel, frozen=True):
     settings: str | None = None
     design: str | None = None
     """A hash of the design, as `plant` and `settings` are hashes of theirs."""
+    own_objective: str | None = None
+    """A hash of the user's objective, if the figures are not those of the problem's."""
     objective: float | None = None
     """None unless the design meets every limit."""
     bound: float | None = None
@@ -39,6 +41,7 @@ class Worth(BaseModel, frozen=True):
             plant=result.provenance.get("input_hash"),
             settings=_hash(result.provenance.get("settings")),
             design=_hash(result.design) if result.design else None,
+            own_objective=result.provenance.get("objective_hash"),
             objective=None if objective is None else sign * objective,
             bound=None if result.bound is None else sign * result.bound,
             gap=result.gap,
@@ -52,6 +55,8 @@ class Worth(BaseModel, frozen=True):
             return self.subject
         if self.plant != new.plant:
             return f"{self.subject} for another plant"
+        if self.own_objective != new.own_objective:
+            return f"{self.subject} for another objective"
         if self.design and not new.design:
             return "a design, and the new one has none"
         if self.objective is not None and new.objective is None:

@@ -13,7 +13,7 @@ from pyomo.repn import generate_standard_repn
 
 from cellmodels.backends.program import Program, Vector
 from cellmodels.clock import Clock
-from cellmodels.errors import InputError
+from cellmodels.errors import InputError, listing
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 
@@ -54,19 +54,17 @@ def compile_model(model: pyo.Block, clock: Clock) -> Compiled:
     _refuse_unknown_components(model)
     variables = list(model.component_data_objects(pyo.Var))
     check_domains(variables)
-    bounds = np.array([_variable_interval(v) for v in variables], dtype=float).reshape(-1, 2)
+    bounds = np.array([variable_interval(v) for v in variables], dtype=float).reshape(-1, 2)
     column = {id(variable): index for index, variable in enumerate(variables)}
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1:
-        raise InputError(f"The model has {len(objectives)} active objectives. Keep exactly one.")
-    sign = int(objectives[0].sense)
-    form = generate_standard_repn(objectives[0].expr, quadratic=True)
+    objective = active_objective(model)
+    sign = int(objective.sense)
+    form = generate_standard_repn(objective.expr, quadratic=True)
     if form.nonlinear_expr is not None:
-        raise InputError(f"{objectives[0].name} is neither linear nor quadratic. Rewrite it.")
+        raise InputError(f"{objective.name} is neither linear nor quadratic. Rewrite it.")
     cost = np.zeros(len(variables))
-    cost[_columns(objectives[0], form.linear_vars, column)] = list(form.linear_coefs)
-    factors = _columns(objectives[0], chain.from_iterable(form.quadratic_vars), column)
-    _check_finite(objectives[0], [form.constant, *form.linear_coefs, *form.quadratic_coefs])
+    cost[_columns(objective, form.linear_vars, column)] = list(form.linear_coefs)
+    factors = _columns(objective, chain.from_iterable(form.quadratic_vars), column)
+    check_finite(objective, [form.constant, *form.linear_coefs, *form.quadratic_coefs])
     clock.check()
 
     program = Program(
@@ -91,15 +89,11 @@ def add_rows(compiled: Compiled, block: pyo.Block, clock: Clock) -> Compiled:
     for count, constraint in enumerate(block.component_data_objects(pyo.Constraint, active=True)):
         if count % 200 == 0:
             clock.check()
-        try:
-            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        except ValueError:
-            raise _bad_bound(constraint) from None
+        body, low, high = row_interval(constraint)
         indices, coefficients, constant = _linear(constraint, body, compiled.column)
         columns += indices
         values += coefficients
         ends.append(len(old.row_value) + len(columns))
-        low, high = _interval(lower, upper)
         sides.append((low - constant, high - constant))
     program = replace(
         old,
@@ -110,6 +104,31 @@ def add_rows(compiled: Compiled, block: pyo.Block, clock: Clock) -> Compiled:
         row_upper=np.append(old.row_upper, [high for _, high in sides]),
     )
     return replace(compiled, program=program)
+
+
+def active_objective(model: pyo.Block) -> Any:
+    """The model's objective. Raises InputError unless exactly one is active."""
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if not objectives:
+        raise InputError("The model has no active objective. Add one, or activate one.")
+    if len(objectives) > 1:
+        raise InputError(
+            f"The model has {len(objectives)} active objectives: "
+            f"{listing(objective.name for objective in objectives)}. Keep exactly one, and call "
+            "deactivate() on the others."
+        )
+    if objectives[0].expr is None:
+        raise InputError(f"The objective {objectives[0].name} has no expression. Give it one.")
+    return objectives[0]
+
+
+def row_interval(constraint: Any) -> tuple[Any, float, float]:
+    """A constraint's body, and the least and the most that this may be."""
+    try:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    except ValueError:
+        raise _bad_bound(constraint) from None
+    return body, *_interval(lower, upper)
 
 
 def check_domains(variables: Iterable[Any]) -> None:
@@ -128,7 +147,7 @@ def check_domains(variables: Iterable[Any]) -> None:
             )
 
 
-def _check_finite(owner: Any, figures: Iterable[float]) -> None:
+def check_finite(owner: Any, figures: Iterable[float]) -> None:
     if not all(map(math.isfinite, figures)):
         raise InputError(
             f"{owner.name} has a coefficient that is infinite or not a number (NaN). "
@@ -142,7 +161,7 @@ def _linear(
     form = generate_standard_repn(expression, quadratic=False)
     if form.nonlinear_expr is not None:
         raise InputError(f"{owner.name} is not linear. Rewrite it without products.")
-    _check_finite(owner, (form.constant, *form.linear_coefs))
+    check_finite(owner, (form.constant, *form.linear_coefs))
     return _columns(owner, form.linear_vars, column), form.linear_coefs, form.constant
 
 
@@ -166,7 +185,7 @@ def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
-def _variable_interval(variable: Any) -> tuple[float, float]:
+def variable_interval(variable: Any) -> tuple[float, float]:
     try:
         bounds = variable.bounds
     except ValueError:
@@ -179,10 +198,15 @@ def _variable_interval(variable: Any) -> tuple[float, float]:
     return low, high
 
 
+def unknown_components(model: pyo.Block) -> list[Any]:
+    """The active components that restrict a model and are no constraints, such as an SOS."""
+    active = model.component_objects(active=True)
+    return [c for c in active if isinstance(c, ActiveComponent) and c.ctype not in _UNDERSTOOD]
+
+
 def _refuse_unknown_components(model: pyo.Block) -> None:
-    for component in model.component_objects(active=True):
-        if isinstance(component, ActiveComponent) and component.ctype not in _UNDERSTOOD:
-            raise InputError(
-                f"{component.name} is a {component.ctype.__name__}, which cannot be passed to "
-                "every solver. Write it as linear constraints, or apply a Pyomo transformation."
-            )
+    for component in unknown_components(model):
+        raise InputError(
+            f"{component.name} is a {component.ctype.__name__}, which cannot be passed to "
+            "every solver. Write it as linear constraints, or apply a Pyomo transformation."
+        )

@@ -16,7 +16,7 @@ from cellmodels.backends.program import Answer, Report, Task
 from cellmodels.backends.scaling import Scaling
 from cellmodels.backends.solvers import SOLVERS, SizeLimitError, Solver
 from cellmodels.backends.startup import skip_scipy_preload
-from cellmodels.errors import CellModelsError, SolverError
+from cellmodels.errors import CellModelsError, SolverError, Unbounded
 from cellmodels.processes import Parent
 
 _SECONDS_BETWEEN_BOUNDS = 0.1
@@ -109,7 +109,7 @@ def _rule_out_unbounded(solver: Solver, driver: Driver, task: Task) -> Answer:
     options = convert_options(solver.family, replace(task, sign=None), 1.0).options
     answer = driver(replace(task, program=level, options=options), lambda _: None)
     if answer.x is not None:
-        raise SolverError(
+        raise Unbounded(
             f"{solver.title} found the model unbounded. Give its variables bounds, and restore "
             "any constraint that you switched off."
         )

@@ -16,6 +16,8 @@ class Budget:
 
     # The standard `auto`, and the solve of a built model.
     first_search: float = 0.25
+    own_variables: float = 0.1
+    """For the values of a user's variables that go with a start, or with the search's design."""
     quick_bound_before_model: float = 0.1
     quick_bound_without_model: float = 0.15
     second_search_on_one_thread: float = 0.5

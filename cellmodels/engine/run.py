@@ -42,8 +42,12 @@ class Run(Worklog[I], Generic[I, D]):
         self.toolkit, self.problem = toolkit, toolkit.problem
         models = toolkit.formulations(instance)
         self.formulation = choose("formulation", formulation or next(iter(models)), models)
-        self.admits: Callable[[D], bool] = lambda _: True
-        """Tells whether a feasible design also meets the constraints that a user has added."""
+        self.appraise: Callable[[Evaluation[D], bool], Evaluation[D] | None] = lambda e, _: e
+        """Judges a feasible design by a user's changes to the model: None if it breaks their
+        constraints, and else its evaluation under their objective. It also gets `admitted`."""
+        self.figures_given = False
+        """Whether the objective or the design is a user's own, so that no ranks of objectives
+        apply, and `evaluate` alone does not give the incumbent's figures."""
         self.lexicographic_bounds: list[float | None] = []
         """A bound on each lower-ranked objective, given that all those before it are optimal."""
         self.trace: list[dict[str, float | None]] = []
@@ -119,12 +123,13 @@ class Run(Worklog[I], Generic[I, D]):
     def offer(self, design: D, *, admitted: bool = False) -> Evaluation[D] | None:
         """Evaluate a design, and make it the incumbent if it is feasible and the best so far.
 
-        Returns None if it is refused. `admitted` says that it meets a user's added constraints.
+        Returns None if it is refused. `admitted` says that a solver found it in the user's model.
         """
         evaluation = self.problem.evaluate(self.instance, design)
         candidate = evaluation.as_incumbent()
-        known = admitted and candidate is evaluation
-        if candidate is None or not (known or self.admits(candidate.design)):
+        if candidate is not None:
+            candidate = self.appraise(candidate, admitted and candidate is evaluation)
+        if candidate is None:
             return None
         with self._lock:
             if self._best is None or self._beats(candidate, self._best):
@@ -143,11 +148,19 @@ class Run(Worklog[I], Generic[I, D]):
             self._best = evaluation
             self._check_honesty()
 
-    def tidy(self) -> None:
-        """Put the incumbent in its canonical form, such as with its cells numbered from 1."""
-        if self._best:
-            design = self.problem.tidy(self.instance, self._best.design)
-            self.replace_best(self.problem.evaluate(self.instance, design))
+    def tidy(self, how: Callable[[I, D], D] | None = None) -> None:
+        """Put the incumbent in its canonical form, such as with its cells numbered from 1.
+
+        `how` takes the place of the problem's own `tidy`.
+        """
+        if best := self._best:
+            design = (how or self.problem.tidy)(self.instance, best.design)
+            tidied = self.problem.evaluate(self.instance, design)
+            if self.figures_given:
+                tidied = replace(
+                    best, design=tidied.design, terms=tidied.terms, tables=tidied.tables
+                )
+            self.replace_best(tidied)
 
     def tighten(self, bound: float | None, source: str) -> None:
         """Report a bound on the whole problem that `evaluate` defines. The tightest is kept."""
@@ -247,8 +260,7 @@ class Run(Worklog[I], Generic[I, D]):
             claim = "that no design exists" if self._infeasible else f"a bound of {self._bound}"
             raise ContradictionError(
                 f"A checked design scores {objective}, but {self._bound_source} claims {claim}. "
-                "If you added constraints, write them on decisions and not on helper variables. "
-                "Otherwise this is a fault: report it with the plant, and try another solver."
+                "This is a fault: report it with the plant, and try another solver."
             )
 
     def _show_progress(self, message: str | None = None) -> None:

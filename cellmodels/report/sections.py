@@ -196,7 +196,7 @@ def _bars(
 
 
 def _breakdown(subject: Subject) -> Section | None:
-    result, name = subject.result, subject.objective_name
+    result, name, total = subject.result, subject.problem_objective_name, subject.problem_objective
     title = f"What makes up the {name}"
     if (table := subject.table("objectives", "objective", "value")) is not None:
         table = table.assign(objective=table["objective"].map(subject.term))
@@ -205,11 +205,11 @@ def _breakdown(subject: Subject) -> Section | None:
         shares = dict(zip(table["objective"], table["weighted"], strict=True))
         text = "Each objective's value is divided by its scale, and multiplied by its weight."
         return Section("breakdown", title, text, [waterfall_panel(shares, name)], {"": table})
-    if len(result.terms) < 2 or result.objective is None:
+    if len(result.terms) < 2 or total is None:
         return None
     signs = dict.fromkeys(subject.story.deducted, -1)
     steps = {subject.term(key): signs.get(key, 1) * value for key, value in result.terms.items()}
-    if abs(sum(steps.values()) - result.objective) <= 1e-9 * sum(map(abs, steps.values())):
+    if abs(sum(steps.values()) - total) <= 1e-9 * sum(map(abs, steps.values())):
         return Section("breakdown", title, panels=[waterfall_panel(steps, name)])
     return Section("breakdown", title, panels=[bar_panel("", list(steps), {"": [*steps.values()]})])
 
@@ -223,7 +223,7 @@ def _progress(subject: Subject) -> Section | None:
     text = "The best possible design lies between the two lines. Where they meet, it is proven."
     if trace[-1].get("bound") is None:
         text = "The best design so far, as the run went on."
-    panel = progress_panel(trace, label(subject.objective_name), subject.story.is_share)
+    panel = progress_panel(trace, label(subject.objective_name), subject.is_share)
     return Section("progress", "Design and bound over time", text, [panel])
 
 

@@ -92,6 +92,28 @@ class Subject:
 
     @property
     def objective_name(self) -> str:
+        """What the result's objective is called."""
+        own = self.result.provenance.get("own_objective")
+        return f"own objective ({own})" if own else self.problem_objective_name
+
+    @property
+    def has_own_objective(self) -> bool:
+        """Whether the objective and the bound are those of a user's objective on a built model."""
+        return "own_objective" in self.result.provenance
+
+    @property
+    def problem_objective(self) -> float | None:
+        """The design's value by the problem's objective, whichever one the result is for."""
+        value: float | None = self.result.provenance.get("problem_objective", self.result.objective)
+        return value
+
+    @property
+    def is_share(self) -> bool:
+        """Whether the result's objective is shown as a percentage."""
+        return self.story.is_share and not self.has_own_objective
+
+    @property
+    def problem_objective_name(self) -> str:
         terms = list(self.result.terms)
         only = self.chosen_term or (terms[0] if len(terms) == 1 else None)
         return self.term(only) if only else self.story.objective
@@ -100,7 +122,7 @@ class Subject:
         return self.story.terms.get(key, key.replace("_", " "))
 
     def spell(self, objective: float) -> str:
-        return percent(objective) if self.story.is_share else figure(objective)
+        return percent(objective) if self.is_share else figure(objective)
 
     def table(self, name: str, *columns: str) -> pd.DataFrame | None:
         """One of the result's tables, if it has rows and these columns."""

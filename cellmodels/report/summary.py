@@ -4,7 +4,7 @@ from cellmodels.engine.result import ResultData
 from cellmodels.report.content import Summary
 from cellmodels.report.folding import count_cells
 from cellmodels.report.subject import Subject
-from cellmodels.report.wording import count, heading, percent
+from cellmodels.report.wording import count, figure, heading, percent
 
 
 def is_usable(result: ResultData) -> bool:
@@ -21,6 +21,9 @@ def summarise(subject: Subject, *, whole: bool = False) -> Summary:
     if result.objective is not None:
         saving, sentence = _against_today(subject)
         figures |= saving or {heading(subject.objective_name): subject.spell(result.objective)}
+        if subject.has_own_objective and (ours := subject.problem_objective) is not None:
+            spell = percent if subject.story.is_share else figure
+            figures[heading(subject.problem_objective_name)] = spell(ours)
         if cells := count_cells(result):
             figures["Cells"] = str(cells)
         if lacking := _count_lacking(subject):
@@ -30,6 +33,8 @@ def summarise(subject: Subject, *, whole: bool = False) -> Summary:
     if whole:
         figures |= _bound_figures(subject)
     meaning = subject.story.meaning if figures and not subject.chosen_term else ""
+    if subject.has_own_objective:
+        meaning = "The objective is one that you gave the model, in the place of the problem's."
     return Summary(
         title=subject.story.title,
         figures=figures,

@@ -91,7 +91,8 @@ def show_result(console: Console, result: ResultData, tables: Sequence[str]) -> 
     only_bound = result.status == "unknown" and "relaxation" in result.provenance
     figures = []
     if result.objective is not None:
-        figures.append(f"objective {spell(result.objective)}")
+        whose = "own " * ("own_objective" in result.provenance)
+        figures.append(f"{whose}objective {spell(result.objective)}")
     if result.bound is not None:
         figures.append(f"bound {spell(result.bound)} ({result.bound_source})")
     if result.gap is not None:

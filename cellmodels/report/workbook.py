@@ -68,6 +68,9 @@ def _fit(value: Any) -> Any:
 def _summary(result: ResultData, form: Form) -> Iterator[Sequence[Any]]:
     for key in ("problem", "status", "objective", "bound", "gap"):
         yield key, getattr(result, key)
+    for key in ("own_objective", "problem_objective"):
+        if key in result.provenance:
+            yield key, result.provenance[key]
     yield from result.terms.items()
     yield ()
     yield "in words", summarise(Subject(result, None)).text

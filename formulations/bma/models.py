@@ -1,11 +1,13 @@
 """The choice of duplicates (eq. 6): a knapsack with a limit for each cell."""
 
+from dataclasses import replace
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Values, is_set
+from cellmodels.formulations.editing import Editing
 from cellmodels.problems.base import falls_short
 from cellmodels.problems.bma import Design, Instance
 
@@ -69,6 +71,11 @@ def _read(model: ConcreteModel, instance: Instance) -> list[Design]:
     return [Design.from_duplicates(instance, pairs) for pairs in (paying, chosen)]
 
 
+def _keep_losses(formulation: Formulation[Instance, Design]) -> Formulation[Instance, Design]:
+    """A user's objective or constraints may call for a duplicate that does not pay."""
+    return replace(formulation, steps=[s for s in formulation.steps if s is not _strike_losses])
+
+
 TIGHT, PAPER = (
     Formulation(
         name=name,
@@ -76,6 +83,7 @@ TIGHT, PAPER = (
         size=lambda instance: len(instance.shop.machine_cost) * len(instance.families),
         write=_write,
         read=_read,
+        editing=Editing(decisions=("duplicate",), widen=_keep_losses),
     )
     for name, last_step in (("tight", _strike_dear_machines), ("paper", _strike_losses))
 )

@@ -9,6 +9,7 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation
 from cellmodels.formulations.cmsd import common
+from cellmodels.formulations.cmsd.editing import PAPER_EDITING
 from cellmodels.problems.cmsd import Design, Instance, Technology
 
 
@@ -119,4 +120,5 @@ PAPER = Formulation(
     size=_size,
     write=_write,
     read=common.read_design,
+    editing=PAPER_EDITING,
 )

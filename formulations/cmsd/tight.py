@@ -8,6 +8,7 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Relaxation
 from cellmodels.formulations.cmsd import common, families
+from cellmodels.formulations.cmsd.editing import TIGHT_EDITING
 from cellmodels.problems.cmsd import Design, Instance, Technology
 
 # Past this, the pooled model would not be quick with a variable for each pair of parts.
@@ -122,6 +123,7 @@ TIGHT = Formulation(
     renumber=common.renumber,
     write=_write,
     read=common.read_design,
+    editing=TIGHT_EDITING,
 )
 
 POOLED = Relaxation[Instance](

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pyomo.core import ConcreteModel
 
 from cellmodels.formulations.base import Formulation, Values
+from cellmodels.formulations.dcms.editing import PAPER_EDITING, TIGHT_EDITING
 from cellmodels.problems.dcms import Design, Instance
 from cellmodels.problems.dcms.instance import Floats
 from cellmodels.problems.dcms.plan import as_design, as_plan
@@ -195,6 +196,7 @@ PAPER = Formulation[Instance, Design](
     size=lambda instance: 10 * instance.loads.hours.size,
     write=_write_printed,
     read=_read,
+    editing=PAPER_EDITING,
 )
 TIGHT = Formulation[Instance, Design](
     name="tight",
@@ -202,4 +204,5 @@ TIGHT = Formulation[Instance, Design](
     size=lambda instance: 6 * instance.loads.hours.size,
     write=_write_tight,
     read=_read,
+    editing=TIGHT_EDITING,
 )

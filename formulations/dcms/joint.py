@@ -14,6 +14,7 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel
 
 from cellmodels.formulations.base import Formulation, Values, is_set
+from cellmodels.formulations.dcms.editing import JOINT_EDITING
 from cellmodels.problems.dcms import Design, Families, Instance
 from cellmodels.problems.dcms.bounds import fleet_range, hours_range
 from cellmodels.problems.dcms.instance import MINUTES_PER_HOUR, NO_CELL, Floats, round_up
@@ -345,4 +346,5 @@ JOINT = Formulation[Instance, Design](
     size=_size,
     write=_write,
     read=_read,
+    editing=JOINT_EDITING,
 )

@@ -10,6 +10,7 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations import pairs
 from cellmodels.formulations.base import Formulation, Relaxation, is_set
+from cellmodels.formulations.editing import Editing, Helper, Pins, slack
 from cellmodels.problems.efficacy import Cell, Design, Instance, evaluate
 
 
@@ -133,6 +134,15 @@ def _maximize_efficacy(model: ConcreteModel, instance: Instance) -> None:
     model.value = pyo.Objective(expr=model.efficacy, sense=pyo.maximize)
 
 
+def _pin_efficacy(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    """Each `void_cost` is exactly its product, and the ratio holds with equality."""
+    if instance.counts_exceptions:
+        return
+    for entry, cost in model.void_cost.items():
+        pins.add(cost <= model.efficacy, cost <= model.serves[entry])
+    pins.add(slack(model.ratio) <= 0)
+
+
 def aim_above(model: ConcreteModel, instance: Instance, trial: Fraction) -> None:
     """Dinkelbach's objective, in whole numbers: it is positive for designs that beat `trial`."""
     model.del_component("value")
@@ -203,4 +213,15 @@ TWO_INDEX = Formulation(
     size=_size,
     write=_write,
     read=lambda model, instance: [read_cells(model, instance)],
+    editing=Editing(
+        decisions=("together", "serves"),
+        helpers={
+            "efficacy": Helper.AT_MOST,
+            "void_cost": Helper.PINNED,
+            "first": Helper.AT_LEAST,
+            "residue": Helper.INTERNAL,
+            "unserved": Helper.INTERNAL,
+        },
+        pins=(_pin_efficacy, pairs.pin_first),
+    ),
 )

@@ -1,6 +1,8 @@
 """One model for families, machines and lines."""
 
 from collections import Counter
+from dataclasses import replace
+from functools import partial
 from itertools import combinations, pairwise, permutations
 from typing import Any
 
@@ -8,17 +10,18 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Values, is_set
+from cellmodels.formulations.editing import Editing, Helper, Pins
 from cellmodels.formulations.flowline import cells
 from cellmodels.problems.flowline import Cell, Design, Instance
 
 
-def _moves(instance: Instance) -> Counter[tuple[str, str, str]]:
-    """How often each part that pays for backtracking goes from one machine to another."""
+def _moves(instance: Instance, *, free_too: bool) -> Counter[tuple[str, str, str]]:
+    """How often each part goes from one machine to another, if it pays for going back."""
     return Counter(
         (part, a, b)
         for part, sequence in instance.shop.sequences.items()
         for a, b in pairwise(sequence)
-        if a != b and instance.back_cost[part]
+        if a != b and (free_too or instance.back_cost[part])
     )
 
 
@@ -62,9 +65,9 @@ def _count_positions(model: ConcreteModel, instance: Instance) -> None:
         return m.position[b, cell] - m.position[a, cell] >= 1 - longest * (1 - m.before[a, b, cell])
 
 
-def _pay_for_backtracking(model: ConcreteModel, instance: Instance) -> None:
+def _pay_for_backtracking(model: ConcreteModel, instance: Instance, free_too: bool = False) -> None:
     """`back` is the places that a move goes back, if its part's cell has both machines (eq. 7)."""
-    moves, farthest = _moves(instance), instance.longest_line - 1
+    moves, farthest = _moves(instance, free_too=free_too), instance.longest_line - 1
     model.moves = pyo.Set(dimen=3, initialize=list(moves))
     model.back = pyo.Var(
         model.moves,
@@ -102,6 +105,32 @@ def _minimise_cost(model: ConcreteModel, instance: Instance) -> None:
     model.cost = pyo.Objective(expr=model.investment + model.intercell + model.backtracking)
 
 
+def _with_free_moves(formulation: Formulation[Instance, Design]) -> Formulation[Instance, Design]:
+    """Parts that go back at no cost have `back` too."""
+    every = partial(_pay_for_backtracking, free_too=True)
+    steps = [every if step is _pay_for_backtracking else step for step in formulation.steps]
+    return replace(formulation, steps=steps)
+
+
+def _pin_service(model: ConcreteModel, _: Instance, pins: Pins) -> None:
+    """A machine serves every part of its cell that needs it."""
+    for (part, machine, cell), served in model.served.items():
+        pins.add(served >= model.assign[part, cell] + model.place[machine, cell] - 1)
+
+
+def _pin_backtracking(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    """A move goes back only if its cell has the second machine first, and only so far."""
+    farthest = instance.longest_line - 1
+    for (part, a, b), back in model.back.items():
+        for cell in model.cells:
+            elsewhere, reversed_ = 1 - model.assign[part, cell], model.before[b, a, cell]
+            places = model.position[a, cell] - model.position[b, cell]
+            pins.add(
+                back <= farthest * (elsewhere + reversed_),
+                back <= places + 2 * farthest * (elsewhere + 1 - reversed_),
+            )
+
+
 def _write(model: ConcreteModel, instance: Instance, design: Design) -> Values:
     yield from cells.write_cells(model, instance, design)
     places: dict[str, dict[str, int]] = {}
@@ -119,7 +148,10 @@ def _read(model: ConcreteModel, instance: Instance) -> list[Design]:
     def read_cell(cell: int) -> Cell:
         parts = tuple(part for part in model.parts if is_set(model.assign[part, cell]))
         placed = [machine for machine in model.machines if is_set(model.place[machine, cell])]
-        line = sorted(placed, key=lambda machine: model.position[machine, cell].value)
+        earlier = {
+            b: sum(is_set(model.before[a, b, cell]) for a in placed if a != b) for b in placed
+        }
+        line = sorted(placed, key=earlier.__getitem__)
         return Cell(parts=parts, line=tuple(line))
 
     return [Design(cells=tuple(map(read_cell, model.cells)))]
@@ -145,4 +177,10 @@ TIGHT = Formulation(
     write=_write,
     read=_read,
     renumber=cells.renumber,
+    editing=Editing(
+        decisions=("assign", "place", "before"),
+        helpers={"served": Helper.AT_MOST, "back": Helper.AT_LEAST},
+        pins=(_pin_service, _pin_backtracking),
+        widen=_with_free_moves,
+    ),
 )

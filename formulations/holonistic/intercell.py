@@ -12,6 +12,7 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, is_set
 from cellmodels.formulations.holonistic import common, lines, tight
+from cellmodels.formulations.holonistic.editing import INTERCELL_EDITING
 from cellmodels.formulations.holonistic.ordering import order_cells, renumber
 from cellmodels.formulations.holonistic.solutions import read_decisions, write_decisions
 from cellmodels.problems.holonistic import Design, Instance, Visit
@@ -213,4 +214,5 @@ INTERCELL = Formulation(
     renumber=renumber,
     write=_write,
     read=_read,
+    editing=INTERCELL_EDITING,
 )

@@ -85,4 +85,13 @@ def read_links(model: ConcreteModel, cell: int) -> dict[str, str]:
 
 
 def read_line(model: ConcreteModel, cell: int, machines: list[str]) -> list[str]:
-    return join_paths(machines, read_links(model, cell))
+    """The linked paths in the order of their ranks, which is the whole line if that is pinned."""
+    links: dict[str, str] = {}
+    for a, b in read_links(model, cell).items():
+        # Values that were set by hand may link absent types, merge two paths or close a cycle.
+        end = b
+        while end in links:
+            end = links[end]
+        if a in machines and b in machines and b not in links.values() and end != a:
+            links[a] = b
+    return join_paths(sorted(machines, key=lambda k: model.rank[k, cell].value or 0), links)

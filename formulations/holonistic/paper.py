@@ -9,6 +9,7 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation
 from cellmodels.formulations.holonistic import common
+from cellmodels.formulations.holonistic.editing import PAPER_EDITING
 from cellmodels.formulations.holonistic.ordering import renumber
 from cellmodels.formulations.holonistic.solutions import read_decisions, write_decisions
 from cellmodels.problems.holonistic import Design, Instance
@@ -163,4 +164,5 @@ PAPER = Formulation(
     write=_write,
     read=_read,
     renumber=renumber,
+    editing=PAPER_EDITING,
 )

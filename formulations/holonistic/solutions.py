@@ -49,7 +49,7 @@ def read_decisions(
                 parts=tuple(routes),
                 routes=routes,
                 line=tuple(line),
-                machines={k: round(model.copies[k, number].value) for k in line},
+                machines={k: n for k in line if (n := round(model.copies[k, number].value))},
                 visits=visits,
             )
         )

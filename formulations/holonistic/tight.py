@@ -10,6 +10,7 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation
 from cellmodels.formulations.holonistic import common, lines
+from cellmodels.formulations.holonistic.editing import TIGHT_EDITING
 from cellmodels.formulations.holonistic.ordering import order_cells, renumber
 from cellmodels.formulations.holonistic.solutions import read_decisions, write_decisions
 from cellmodels.problems.holonistic import Design, Instance
@@ -83,4 +84,5 @@ TIGHT = Formulation(
     renumber=renumber,
     write=_write,
     read=lambda model, instance: read_decisions(model, instance, partial(lines.read_line, model)),
+    editing=TIGHT_EDITING,
 )

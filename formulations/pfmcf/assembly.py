@@ -1,12 +1,15 @@
 """A whole model, from its own way of laying out lines."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from pyomo.core import ConcreteModel
 
 from cellmodels.formulations.base import Formulation, Values
+from cellmodels.formulations.editing import Pins
 from cellmodels.formulations.pfmcf import common, solutions, variances
+from cellmodels.formulations.pfmcf.editing import SHARED_EDITING, pin_pairs
 from cellmodels.problems.pfmcf import Design, Instance
 
 
@@ -16,6 +19,7 @@ def assemble(
     size: Callable[[Instance], float],
     write: Callable[[ConcreteModel, Instance, Design], Values],
     rank: Callable[[ConcreteModel, str, int], float],
+    pin_skips: Callable[[ConcreteModel, Instance, Pins], None],
 ) -> Formulation[Instance, Design]:
     """`steps` must give each part its `skips`. `rank` rises along a cell's line."""
     return Formulation(
@@ -38,4 +42,5 @@ def assemble(
         write=write,
         read=partial(solutions.read_with, rank),
         refine=variances.refine,
+        editing=replace(SHARED_EDITING, pins=(pin_pairs, pin_skips)),
     )

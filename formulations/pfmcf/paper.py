@@ -7,6 +7,7 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Values
+from cellmodels.formulations.editing import Pins
 from cellmodels.formulations.pfmcf import common, solutions
 from cellmodels.formulations.pfmcf.assembly import assemble
 from cellmodels.problems.pfmcf import Design, Instance
@@ -76,6 +77,16 @@ def _flow_forward(model: ConcreteModel, instance: Instance) -> None:
         return m.skips[part] >= passed - types * (1 - m.assign[part, cell])
 
 
+def _pin_skips(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    """A part skips no more stations than it passes in its own cell."""
+    for part, skips in model.skips.items():
+        route = instance.parts[part].route
+        big = 2 * len(instance.machines) + len(route)  # the most skips, less the least `passed`
+        for cell in model.cells:
+            places = model.position[route[-1], cell] - model.position[route[0], cell]
+            pins.add(skips <= places + 1 - len(route) + big * (1 - model.assign[part, cell]))
+
+
 def _write(model: ConcreteModel, instance: Instance, design: Design) -> Values:
     yield from solutions.write_shared(model, instance, design)
     cells = dict(design.numbered)
@@ -101,4 +112,5 @@ PAPER = assemble(
     _size,
     _write,
     lambda model, machine, cell: model.position[machine, cell].value,
+    _pin_skips,
 )

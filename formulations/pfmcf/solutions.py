@@ -40,7 +40,7 @@ def read_with(
         if parts := tuple(part for part in model.parts if is_set(model.assign[part, number])):
             present = [k for k in model.machines if is_set(model.present[k, number])]
             line = sorted(present, key=lambda k: rank(model, k, number))
-            copies = {k: round(model.copies[k, number].value) for k in line}
+            copies = {k: n for k in line if (n := round(model.copies[k, number].value))}
             cell = Cell(cell=number, parts=parts, line=tuple(line), machines=copies)
             literal.append(cell)
             tidied.append(_without_slack(instance, cell))

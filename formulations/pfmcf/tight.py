@@ -7,6 +7,7 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Values
+from cellmodels.formulations.editing import Pins
 from cellmodels.formulations.pfmcf import common, solutions
 from cellmodels.formulations.pfmcf.assembly import assemble
 from cellmodels.problems.pfmcf import Design, Instance
@@ -75,6 +76,19 @@ def _count_skips(model: ConcreteModel, instance: Instance) -> None:
         return quicksum(m.passes[part, k] for k in m.machines if (part, k) in m.passes)
 
 
+def _pin_skips(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    """A part skips only a type that its cell has, after its first and before its last."""
+    for (part, machine), passes in model.passes.items():
+        first, last = instance.parts[part].route[0], instance.parts[part].route[-1]
+        for cell in model.cells:
+            needs = (
+                model.present[machine, cell],
+                _ahead(model, first, machine, cell),
+                _ahead(model, machine, last, cell),
+            )
+            pins.add(*(passes <= need + 1 - model.assign[part, cell] for need in needs))
+
+
 def _round_up_copies(model: ConcreteModel, instance: Instance) -> None:
     """The plant's need of a type is a whole number."""
 
@@ -110,5 +124,10 @@ def _size(instance: Instance) -> float:
 
 
 TIGHT = assemble(
-    "tight", (_order_types, _flow_forward, _count_skips, _round_up_copies), _size, _write, _rank
+    "tight",
+    (_order_types, _flow_forward, _count_skips, _round_up_copies),
+    _size,
+    _write,
+    _rank,
+    _pin_skips,
 )

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Values, is_set
-from cellmodels.problems.pmedian import Design, Instance
+from cellmodels.formulations.editing import Editing
+from cellmodels.problems.pmedian import Cell, Design, Instance
 
 Pairs = NDArray[np.bool_]
 """By part and median."""
+_EDITING = Editing[Instance](decisions=("assign",))
 
 
 def _assign_parts(model: ConcreteModel, instance: Instance, allowed: Pairs | None = None) -> None:
@@ -82,8 +84,11 @@ def _write(model: ConcreteModel, instance: Instance, design: Design) -> Values:
 
 
 def _read(model: ConcreteModel, instance: Instance) -> list[Design]:
-    median = dict(pair for pair, variable in model.assign.items() if is_set(variable))
-    return [Design.from_medians(instance, (instance.row[median[part]] for part in instance.parts))]
+    families: dict[str, list[str]] = {}
+    for (part, median), variable in model.assign.items():
+        if is_set(variable):
+            families.setdefault(median, []).append(part)
+    return [Design(cells=tuple(Cell(parts=tuple(f), median=m) for m, f in families.items()))]
 
 
 def tight(allowed: Pairs | None = None) -> Formulation[Instance, Design]:
@@ -97,6 +102,7 @@ def tight(allowed: Pairs | None = None) -> Formulation[Instance, Design]:
         ),
         write=_write,
         read=_read,
+        editing=_EDITING,
     )
 
 
@@ -106,4 +112,5 @@ PAPER = Formulation(
     size=lambda instance: len(instance.parts) ** 2,
     write=_write,
     read=_read,
+    editing=_EDITING,
 )

@@ -10,10 +10,12 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.errors import InputError
 from cellmodels.formulations.base import Formulation, Values, is_set
+from cellmodels.formulations.editing import Editing
 from cellmodels.problems.qap import Design, Instance
 from cellmodels.problems.qap.bounds import own_costs
 
 _MOST_PRODUCTS = 10_000_000
+EDITING = Editing[Instance](decisions=("assign",))
 
 
 def assign_machines(model: ConcreteModel, instance: Instance) -> None:
@@ -104,4 +106,5 @@ PAPER = Formulation(
     size=count_products,
     write=write_assignment,
     read=read_assignment,
+    editing=EDITING,
 )

@@ -3,6 +3,7 @@
 It has two variables for each machine and location, so it fits the solvers' size-limited licences.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Values
+from cellmodels.formulations.editing import Helper, Pins, slack
 from cellmodels.formulations.qap.assignment import (
+    EDITING,
     assign_machines,
     count_products,
     grid,
@@ -22,12 +25,17 @@ from cellmodels.problems.qap import Design, Instance
 from cellmodels.problems.qap.bounds import least_outflow_costs, symmetrised
 
 
+def _most_outflow_costs(instance: Instance) -> Any:
+    """Wherever a machine is, its row's sum pairs some flows with different distances."""
+    flow, distance = symmetrised(instance)
+    return (-least_outflow_costs(-abs(flow), abs(distance))).tolist()
+
+
 def _price_outflows(model: ConcreteModel, instance: Instance) -> None:
     """`excess` is what a machine's outflow costs beyond the least possible at its location."""
     x, (flow, distance) = grid(model, instance), symmetrised(instance)
     least = least_outflow_costs(flow, distance).tolist()
-    # Wherever the machine is, its row's sum pairs some flows with different distances.
-    most = (-least_outflow_costs(-abs(flow), abs(distance))).tolist()
+    most = _most_outflow_costs(instance)
     model.excess = pyo.Var(
         model.machines,
         model.locations,
@@ -49,6 +57,18 @@ def _price_outflows(model: ConcreteModel, instance: Instance) -> None:
     model.cost = pyo.Objective(expr=own_cost(model, instance) + floors + excess)
 
 
+def _pin_excess(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    """`excess` is zero where the machine is not, and leaves its row no slack where it is."""
+    most = _most_outflow_costs(instance)
+    for i, machine in enumerate(instance.machines):
+        for k, location in enumerate(instance.locations):
+            there, span = model.assign[machine, location], 2 * most[i][k]
+            pins.add(
+                model.excess[machine, location] <= span * there,
+                slack(model.outflow[machine, location]) <= span * (1 - there),
+            )
+
+
 def _write(model: ConcreteModel, instance: Instance, design: Design) -> Values:
     yield from write_assignment(model, instance, design)
     places, (flow, distance) = design.places(instance), symmetrised(instance)
@@ -66,4 +86,5 @@ COMPACT = Formulation(
     size=lambda instance: count_products(instance) / 2 + 3 * instance.size**2,
     write=_write,
     read=read_assignment,
+    editing=replace(EDITING, helpers={"excess": Helper.AT_LEAST}, pins=(_pin_excess,)),
 )

@@ -9,6 +9,7 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Values
 from cellmodels.formulations.qap.assignment import (
+    EDITING,
     assign_machines,
     count_products,
     linked_pairs,
@@ -83,4 +84,5 @@ TIGHT = Formulation(
     size=lambda instance: count_products(instance) + instance.size**3,
     write=_write,
     read=read_assignment,
+    editing=EDITING,
 )

@@ -7,8 +7,9 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import is_set
+from cellmodels.formulations.editing import Pins
 from cellmodels.problems.traffic import Design
-from cellmodels.problems.traffic.graph import Edge, Graph
+from cellmodels.problems.traffic.graph import Choice, Edge, Graph
 
 
 def choose_routes(
@@ -47,16 +48,32 @@ def choose_routes(
 
     @model.Constraint(model.passes)
     def pays_if_crossing(m: Any, part: str, a: str, b: str, number: int) -> Any:
-        edge, routes = (graph.node[a], graph.node[b]), choices[part].routes
-        taken = quicksum(m.takes[part, name] for name in routes if routes[name][edge] >= number)
+        edge = graph.node[a], graph.node[b]
+        taken = _taken(m, choices[part], edge, number)
         return taken + crosses(edge) - m.pays[part, a, b, number] <= 1
 
     return quicksum(choices[key[0]].weight * model.pays[key] for key in passes)
 
 
+def _taken(model: ConcreteModel, choice: Choice, edge: Edge, times: int) -> Any:
+    """One if the part's route passes over the edge at least so many times."""
+    names = (name for name, edges in choice.routes.items() if edges[edge] >= times)
+    return quicksum(model.takes[choice.part, name] for name in names)
+
+
 def minimize_traffic(model: ConcreteModel, graph: Graph, crosses: Callable[[Edge], Any]) -> None:
     fixed = quicksum(weight * crosses(edge) for edge, weight in graph.edges.items())
     model.traffic = pyo.Objective(expr=fixed + choose_routes(model, graph, crosses))
+
+
+def pin_routes(
+    model: ConcreteModel, graph: Graph, crosses: Callable[[Edge], Any], pins: Pins
+) -> None:
+    """A part pays only for a pass that its route makes, and that crosses cells."""
+    choices = {choice.part: choice for choice in graph.choices}
+    for (part, a, b, number), pays in model.pays.items():
+        edge = graph.node[a], graph.node[b]
+        pins.add(pays <= _taken(model, choices[part], edge, number), pays <= crosses(edge))
 
 
 def write_routes(

@@ -1,6 +1,7 @@
 """The clique partitioning model, with a limit on the size of each clique."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pyomo.core as pyo
@@ -8,6 +9,7 @@ from pyomo.core import ConcreteModel
 
 from cellmodels.formulations import pairs
 from cellmodels.formulations.base import Formulation
+from cellmodels.formulations.editing import Editing, Helper, Pins
 from cellmodels.formulations.traffic import routes
 from cellmodels.problems.traffic import Design, Instance
 from cellmodels.problems.traffic.graph import Edge, Graph
@@ -27,11 +29,20 @@ def _respect_limits(model: ConcreteModel, instance: Instance) -> None:
         model.cell_count = pyo.Constraint(expr=(settings.min_cells, cells, settings.max_cells))
 
 
-def _minimize_traffic(model: ConcreteModel, instance: Instance) -> None:
-    def crosses(edge: Edge) -> Any:
-        return 1 - model.together[instance.machines[edge[0]], instance.machines[edge[1]]]
+def _crosses(model: ConcreteModel, instance: Instance, edge: Edge) -> Any:
+    return 1 - model.together[instance.machines[edge[0]], instance.machines[edge[1]]]
 
-    routes.minimize_traffic(model, Graph(instance, reduced=False), crosses)
+
+def _minimize_traffic(model: ConcreteModel, instance: Instance) -> None:
+    routes.minimize_traffic(
+        model, Graph(instance, reduced=False), partial(_crosses, model, instance)
+    )
+
+
+def _pin_routes(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    routes.pin_routes(
+        model, Graph(instance, reduced=False), partial(_crosses, model, instance), pins
+    )
 
 
 def _write(model: ConcreteModel, instance: Instance, design: Design) -> Iterator[tuple[Any, float]]:
@@ -46,4 +57,9 @@ TWO_INDEX = Formulation(
     size=lambda i: len(i.machines) ** 3 / 2 + routes.routes_size(Graph(i, reduced=False)),
     write=_write,
     read=lambda model, _: routes.read_designs(model, pairs.read_pairs(model)),
+    editing=Editing(
+        decisions=("together", "takes"),
+        helpers={"first": Helper.AT_LEAST, "pays": Helper.AT_LEAST},
+        pins=(pairs.pin_first, _pin_routes),
+    ),
 )

@@ -92,8 +92,6 @@ def test_only_cells_that_a_user_treats_alike_are_ordered():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda m: m.profit.set_value(m.investment), "objective has changed"),
-        (lambda m: m.investment.set_value(0), "investment was edited"),
         (
             lambda m: m.add_component("mine", pyo.Constraint(expr=m.open[1] * m.open[2] <= 0)),
             "mine",

@@ -61,4 +61,7 @@ def _in_order_on_built(method: Method, run: AnyRun, model: ConcreteModel) -> Non
         with aimed_at(model, inner.instance.goal):
             method(inner)
 
-    _in_order(level if run.instance.goal.lexicographic else method, run)
+    if run.instance.goal.lexicographic and not run.figures_given:
+        _in_order(level, run)
+    else:
+        method(run)

@@ -188,7 +188,7 @@ def solve_once(
             if last is not None and np.array_equal(x, last):
                 return
             value = program.objective(x)
-            if last is None and start is not None:
+            if last is None and start is not None and not np.isnan(program.objective(start)):
                 # The start counts as accepted if the solver's first solution is at least as good.
                 offered = program.objective(start)
                 record["start_accepted"] = value <= offered + 1e-6 * program.magnitude(start)

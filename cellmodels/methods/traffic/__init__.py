@@ -13,7 +13,7 @@ from cellmodels.formulations.traffic.assignment import ASSIGNMENT
 from cellmodels.formulations.traffic.two_index import TWO_INDEX
 from cellmodels.heuristics.traffic.annealing import make_search
 from cellmodels.methods.traffic.decomposition import Groups, TrafficRun
-from cellmodels.methods.traffic.finishing import Method, finished, tidy
+from cellmodels.methods.traffic.finishing import Method, finished, tidy, with_lines
 from cellmodels.problems.traffic import PROBLEM
 
 # Pricing slows down with the size of a cell. Beyond this one, a compact model may be quicker.
@@ -36,9 +36,12 @@ def _solve_assignment(run: TrafficRun, clock: Clock) -> None:
 
 
 def _with_lines(method: Method, run: TrafficRun, _model: object) -> None:
-    """Order the lines of a built model's design. The cells stay as a user's rules made them."""
+    """Order the lines of a built model's design. The cells stay as a user's rules made them.
+
+    If the model numbers its cells, they also keep that order.
+    """
     method(run)
-    run.tidy()
+    run.tidy(with_lines if run.formulation.name == ASSIGNMENT.name else tidy)
 
 
 TOOLKIT = Toolkit(

@@ -70,6 +70,13 @@ def tidy(instance: Instance, design: Design) -> Design:
     return Design(cells=cells, routes=design.routes)
 
 
+def with_lines(instance: Instance, design: Design) -> Design:
+    """The cells in the order given, each as the line with the least backtracking."""
+    loading = Loading(instance, design)
+    cells = tuple(Cell(machines=_line(loading, cell.machines)) for cell in design.cells)
+    return Design(cells=cells, routes=design.routes)
+
+
 def _line(loading: Loading, machines: Sequence[str]) -> tuple[str, ...]:
     flow = np.array([[loading.flows.get((a, b), 0.0) for b in machines] for a in machines])
     return tuple(machines[at] for at in order_line(flow)[0])

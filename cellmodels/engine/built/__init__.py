@@ -1,0 +1,1 @@
+"""Models that a user has changed: what changed, what a design is then worth, and the solve."""

@@ -1,0 +1,167 @@
+"""Finding the objective and the constraints that a user has given a built model."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core.expr import replace_expressions
+from pyomo.repn import generate_standard_repn
+
+from cellmodels.backends.compiler import (
+    active_objective,
+    check_finite,
+    row_interval,
+    variable_interval,
+)
+from cellmodels.backends.program import FEASIBILITY_TOLERANCE
+from cellmodels.engine.built.editable import Editable
+from cellmodels.errors import InputError
+from cellmodels.formulations.editing import Lookup
+from cellmodels.problems.base import TOLERANCE, Sense
+
+
+@dataclass(frozen=True)
+class Form:
+    """An expression as a constant, linear terms, and any rest that is not linear."""
+
+    name: str
+    constant: float
+    terms: Sequence[tuple[Any, float]]
+    """Each variable with its coefficient."""
+    rest: Any = None
+    rest_variables: Sequence[Any] = ()
+
+    @classmethod
+    def of(cls, owner: Any, expression: Any) -> "Form":
+        form = generate_standard_repn(expression, quadratic=False)
+        check_finite(owner, (form.constant, *form.linear_coefs))
+        terms = list(zip(form.linear_vars, map(float, form.linear_coefs), strict=True))
+        return cls(owner.name, form.constant, terms, form.nonlinear_expr, form.nonlinear_vars)
+
+    @property
+    def variables(self) -> list[Any]:
+        return [*(variable for variable, _ in self.terms), *self.rest_variables]
+
+    def summands(self, value: Lookup) -> list[float]:
+        summands = [self.constant, *(factor * value(v) for v, factor in self.terms)]
+        if self.rest is not None:
+            numbers = {id(variable): value(variable) for variable in self.rest_variables}
+            summands.append(pyo.value(replace_expressions(self.rest, numbers)))
+        return summands
+
+    def at(self, value: Lookup) -> float:
+        return math.fsum(self.summands(value))
+
+    def size(self, value: Lookup) -> float:
+        """The size of the figures that are summed, or the smallest coefficient if that is more."""
+        smallest = min((abs(factor) for _, factor in self.terms), default=0.0)
+        return max(math.fsum(map(abs, self.summands(value))), smallest)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A user's constraint, or the bounds that they gave a variable."""
+
+    form: Form
+    lower: float
+    upper: float
+    is_range: bool = False
+    """Whether it stands for a variable's bounds."""
+
+    def fault(self, value: Lookup, tolerance: float = TOLERANCE) -> str | None:
+        """A sentence on how these values break the row, if they are known to."""
+        if any(math.isnan(value(variable)) for variable in self.form.variables):
+            return None
+        form, figure = self.form, self.form.at(value)
+        unit = min(1.0, max((abs(factor) for _, factor in form.terms), default=1.0))
+        noise = FEASIBILITY_TOLERANCE * unit + tolerance * form.size(value)
+        if self.lower - noise <= figure <= self.upper + noise:
+            return None
+        side, limit = ("most", self.upper) if figure > self.upper else ("least", self.lower)
+        need = f"be {limit:.10g}" if self.lower == self.upper else f"be at {side} {limit:.10g}"
+        return f"{form.name} is broken: it comes to {figure:.10g}, and must {need}."
+
+
+@dataclass(frozen=True)
+class OwnObjective:
+    """A user's linear objective, in the place of the problem's."""
+
+    form: Form
+    sense: Sense
+
+    @property
+    def digest(self) -> str:
+        """A hash that tells whether the figures of two results can be compared."""
+        terms = sorted((variable.name, factor) for variable, factor in self.form.terms)
+        content = repr((self.sense, float(self.form.constant), terms))
+        return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What a user has added to a built model, or edited in it."""
+
+    objective: OwnObjective | None
+    """None while the objective is the problem's."""
+    rows: Sequence[Row]
+    variables: Sequence[Any]
+    """The user's own variables."""
+
+    @classmethod
+    def of(cls, editable: Editable) -> "Changes":
+        """Raises InputError unless the model has one objective, which is ours or is linear."""
+        model = editable.model
+        variables = list(model.component_data_objects(pyo.Var))
+        rows = list(_changed_bounds(editable, variables))
+        named = model.component_data_objects(pyo.Expression)
+        ours = editable.definitions
+        edited = {id(e) for e in named if id(e) in ours and not editable.is_as_built(e)}
+
+        def is_changed(component: Any) -> bool:
+            return not editable.is_as_built(component) or _holds(component.expr, edited)
+
+        for constraint in filter(is_changed, model.component_data_objects(pyo.Constraint, True)):
+            body, lower, upper = row_interval(constraint)
+            rows.append(Row(Form.of(constraint, body), lower, upper))
+        objective = active_objective(model)
+        is_own = is_changed(objective) or objective.sense != editable.sense
+        own = [variable for variable in variables if id(variable) not in editable.variables]
+        return cls(_own_objective(objective) if is_own else None, rows, own)
+
+    @property
+    def forms(self) -> list[Form]:
+        """The user's objective and constraints. A variable that is in none needs no value."""
+        objectives = [self.objective.form] if self.objective else []
+        return [*objectives, *(row.form for row in self.rows if not row.is_range)]
+
+
+def _changed_bounds(editable: Editable, variables: Sequence[Any]) -> Iterator[Row]:
+    for variable in variables:
+        lower, upper = variable_interval(variable)
+        if variable.fixed or variable.bounds != editable.bounds.get(id(variable), (None, None)):
+            name = f"The {'fixed value' if variable.fixed else 'range'} of {variable.name}"
+            yield Row(Form(name, 0.0, [(variable, 1.0)]), lower, upper, is_range=True)
+
+
+def _holds(expression: Any, named: set[int]) -> bool:
+    """Whether an expression holds one of these named expressions, at any depth."""
+    nodes = [expression] if named else []
+    while nodes:
+        if id(node := nodes.pop()) in named:
+            return True
+        nodes += getattr(node, "args", ())
+    return False
+
+
+def _own_objective(objective: Any) -> OwnObjective:
+    form = Form.of(objective, objective.expr)
+    if form.rest is not None:
+        raise InputError(
+            f"The objective {objective.name} is not linear, and one of your own must be. Rewrite "
+            "it without products or functions of variables. If the problem's own objective is "
+            "quadratic in this formulation, build another."
+        )
+    return OwnObjective(form, "max" if objective.sense == pyo.maximize else "min")

@@ -1,0 +1,95 @@
+"""A model as it is handed to a user: with no design left out, and with its helpers pinned."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from cellmodels.clock import Clock
+from cellmodels.formulations.base import Formulation, Values
+from cellmodels.formulations.editing import Helper, Pins
+
+
+class Editable:
+    """The model, and a record of how it was built, against which changes can be found.
+
+    Pyomo's components are not hashable, so the records hold them by their `id`.
+    """
+
+    def __init__(self, formulation: Formulation[Any, Any], instance: Any) -> None:
+        self.editing = editing = formulation.editing
+        self._widened = editing.widen(formulation)
+        self.formulation = replace(self._widened, write=self._write)
+        self.model = model = self._widened.build(instance, Clock())
+        self.instance = editing.instance(model, instance)
+        self._pins = Pins()
+        if editing.pins:
+            model.exact_helpers = self._holder = pyo.Block()
+            model.exact_helpers.pins = self._pins.block
+        with PauseGC():
+            for pin in editing.pins:
+                pin(model, self.instance, self._pins)
+
+        self.variables = {id(v): v for v in model.component_data_objects(pyo.Var)}
+        self.bounds = {key: v.bounds for key, v in self.variables.items()}
+        self.integers = {key for key, v in self.variables.items() if not v.is_continuous()}
+        self.decisions = [v for name in editing.decisions for v in self._family(name)]
+        self.helpers = {
+            id(v): kind for name, kind in editing.helpers.items() for v in self._family(name)
+        }
+        switches = self._pins.block.component_data_objects(pyo.Var)
+        self.helpers |= {id(switch): Helper.INTERNAL for switch in switches}
+        self.definitions = {
+            id(component): (component, component.expr)
+            for component in model.component_data_objects(
+                (pyo.Constraint, pyo.Expression, pyo.Objective)
+            )
+        }
+        (objective,) = model.component_data_objects(pyo.Objective)
+        self.sense = objective.sense
+
+    def is_as_built(self, component: Any) -> bool:
+        """Whether a constraint, expression or objective is ours, and was not given another body."""
+        known = self.definitions.get(id(component))
+        return known is not None and known[1] is component.expr
+
+    @contextmanager
+    def for_solver(self, *, pinned: bool) -> Iterator[None]:
+        """Take the pins out unless they are needed, and count the cuts of a solve as ours."""
+        model, block = self.model, self._pins.block
+        removed = not pinned and block.parent_block() is not None
+        cuts = self.formulation.refine is not None
+        before = {id(row) for row in model.component_data_objects(pyo.Constraint)} if cuts else ()
+        if removed:
+            self._holder.del_component(block)
+        try:
+            yield
+        finally:
+            for row in model.component_data_objects(pyo.Constraint) if cuts else ():
+                if id(row) not in before:
+                    self.definitions[id(row)] = row, row.expr
+            if removed:
+                self._holder.pins = block
+
+    def values_of(self, design: Any) -> dict[int, float]:
+        """The true value of each of our variables in a feasible design. Zeros may be left out."""
+        written = self._widened.write(self.model, self.instance, design)
+        values = {id(variable): float(value) for variable, value in written}
+        switches = list(self._pins.write(lambda variable: values.get(id(variable), 0.0)))
+        return values | {id(switch): float(value) for switch, value in switches}
+
+    def _write(self, _model: Any, _instance: Any, design: Any) -> Values:
+        """As the formulation's own `write`, with the pins' switches while those are in."""
+        left_out = self._pins.block.parent_block() is None
+        switches = self._pins.block.component_data_objects(pyo.Var)
+        absent = set(map(id, switches)) if left_out else ()
+        values = self.values_of(design).items()
+        return [(self.variables[key], value) for key, value in values if key not in absent]
+
+    def _family(self, name: str) -> list[Any]:
+        """The variables of this name. Under some settings the model has none."""
+        family = self.model.find_component(name)
+        return [] if family is None or family.ctype is not pyo.Var else list(family.values())

@@ -1,0 +1,88 @@
+"""What a formulation must tell about itself, so that a user can change its model safely.
+
+Our own solves rely on our objective in two ways. It presses *helper* variables, such as the
+machines to buy, onto their true values from one side. And it lets a model leave out designs that
+can never be best. Neither holds under a user's objective or constraints, so a model from
+`cellmodels.build` leaves nothing out, and has *pins*: rows that hold helpers from the other side.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import TYPE_CHECKING, Any, Generic
+
+import pyomo.core as pyo
+from pyomo.core import ConcreteModel
+
+from cellmodels.problems.base import I
+
+if TYPE_CHECKING:
+    from cellmodels.formulations.base import Formulation
+
+Lookup = Callable[[Any], float]
+"""Gives the value of each variable."""
+
+Gains = Sequence[tuple[Any, float]]
+"""Variables, each with what one more unit of it gains in a user's objective or constraint."""
+
+
+class Helper(Enum):
+    """How a variable that is no decision relates to its true value in the solution's design."""
+
+    AT_LEAST = "never below it, and equal to it with the pins"
+    AT_MOST = "never above it, and equal to it with the pins"
+    PINNED = "equal to it only with the pins"
+    ESTIMATE = "never below it once all cuts are in, and without pins"
+    OPEN = "true where the design decides it, and elsewhere free to take any value"
+    INTERNAL = "only there to make the model work, with no true value"
+
+
+class Pins:
+    """The rows that hold a model's helpers at their true values, in a block of their own."""
+
+    def __init__(self) -> None:
+        self.block = pyo.Block(concrete=True)
+        self.block.rows = pyo.ConstraintList()
+        self._rules: list[tuple[Any, Callable[..., bool]]] = []
+
+    def add(self, *rows: Any) -> None:
+        for row in rows:
+            self.block.rows.add(row)
+
+    def switches(self, name: str, *sets: Any, doc: str, rule: Callable[..., bool]) -> Any:
+        """Add binary variables. `rule(value, *index)` derives one from the model's other values."""
+        family = pyo.Var(*sets, domain=pyo.Binary, doc=doc)
+        self.block.add_component(name, family)
+        self._rules.append((family, rule))
+        return family
+
+    def write(self, value: Lookup) -> Iterator[tuple[Any, float]]:
+        """The values of the switches, given those of the model's other variables."""
+        for family, rule in self._rules:
+            for index, switch in family.items():
+                yield switch, rule(value, *(index if isinstance(index, tuple) else (index,)))
+
+
+@dataclass(frozen=True)
+class Editing(Generic[I]):
+    """A variable that is not among the `helpers` must have its true value in every solution."""
+
+    decisions: Sequence[str] = ()
+    """The names of the variables that state a design. All others follow from them."""
+    helpers: Mapping[str, Helper] = field(default_factory=dict)
+    pins: Sequence[Callable[[ConcreteModel, I, Pins], None]] = ()
+    widen: Callable[[Formulation[I, Any]], Formulation[I, Any]] = lambda formulation: formulation
+    """Gives the formulation with the designs and variables that only our objective can spare."""
+    ceiling: Callable[[ConcreteModel, I, Gains], str | None] = lambda *_: None
+    """For a model that must limit machines where the settings do not: says so if that limit cuts
+    these gains short, and names the setting to give."""
+    instance: Callable[[ConcreteModel, I], I] = lambda _, instance: instance
+    """Gives the instance that the model stands for, if building it settled part of the design."""
+
+
+def slack(constraint: Any) -> Any:
+    """The amount by which an inequality is more than met, as an expression."""
+    lower, body, upper = constraint.to_bounded_expression()
+    return body - lower if upper is None else upper - body

@@ -1,0 +1,110 @@
+"""Users' objectives and constraints on every formulation, against all designs of tiny plants."""
+
+import os
+import random
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import cellmodels as cm
+from cellmodels.backends.compiler import compile_model
+from cellmodels.clock import Clock
+from cellmodels.formulations.editing import Helper
+from tests.built.cases import MODELS, build, case
+
+# For a longer run, set CELLMODELS_SEEDS to a number of plants for each formulation.
+SEEDS = range(int(os.environ.get("CELLMODELS_SEEDS", "1")))
+UNPINNED = (Helper.ESTIMATE, Helper.OPEN, Helper.INTERNAL)
+RUN = {"threads": 1, "time_limit": 600}
+every_model = pytest.mark.parametrize(("kind", "formulation"), MODELS)
+every_seed = pytest.mark.parametrize("seed", SEEDS)
+
+
+class Table:
+    """A built model, with the true value of each of its variables in each feasible design."""
+
+    def __init__(self, kind, formulation, seed):
+        self.problem, self.plant, self.settings, designs = case(kind, seed)
+        self.built = build(kind, formulation, seed)
+        self.model, editable = self.built.model, self.built._editable
+        self.compiled = compile_model(self.model, Clock())
+        self.evaluations = [evaluation for _, evaluation in designs]
+        self.points = np.zeros((len(designs), self.compiled.program.columns))
+        for point, (listed, evaluation) in zip(self.points, designs, strict=True):
+            if formulation == "assignment":  # only the variables can tell that a cell is empty
+                for (machine, cell), variable in self.model.in_cell.items():
+                    variable.value = int(machine in listed.cells[cell - 1].machines)
+            for key, value in editable.values_of(evaluation.design).items():
+                point[self.compiled.column[key]] = value
+        self.families = {}
+        for variable in self.compiled.variables:
+            if editable.helpers.get(id(variable)) not in UNPINNED:
+                self.families.setdefault(variable.parent_component().name, []).append(variable)
+        (self.objective,) = self.model.component_data_objects(pyo.Objective)
+
+    def combination(self, factors):
+        """An expression from pairs of a variable and its factor, and its value in each design."""
+        values = sum(f * self.points[:, self.compiled.column[id(v)]] for v, f in factors)
+        return sum(factor * variable for variable, factor in factors), values
+
+    def draw(self, random, names):
+        variables = [variable for name in names for variable in self.families[name]]
+        return self.combination([(v, random.choice([-7, -2, -1, 1, 3, 5])) for v in variables])
+
+    def check(self, result, best):
+        if best is None:
+            assert result.status == "infeasible"
+            return
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best, abs=1e-6))
+        assert pyo.value(self.objective) == pytest.approx(best, abs=1e-6)
+        again = cm.evaluate(self.problem, self.plant, result.design, **self.settings)
+        assert (again.violations, again.terms) == ([], result.terms)
+        assert again.objective == result.provenance.get("problem_objective", result.objective)
+        held = self.built.result()
+        assert (held.violations, held.design) == ([], result.design)
+        assert held.objective == pytest.approx(best, abs=1e-6)
+
+
+@every_seed
+@every_model
+def test_a_built_model_has_every_design_and_random_objectives_find_the_best(
+    kind, formulation, seed
+):
+    table, draw = Table(kind, formulation, seed), random.Random(seed)
+    assert all(map(table.compiled.program.admits, table.points))
+    names = list(table.families)
+    choices = [names, *([name] for name in names if len(SEEDS) > 1), draw.sample(names, 1)]
+    for chosen in choices:
+        expression, values = table.draw(draw, chosen)
+        table.objective.set_value(expression + 100)
+        for sense, best, method in ((pyo.minimize, min, "exact"), (pyo.maximize, max, "auto")):
+            table.objective.sense = sense
+            result = table.built.solve(method=method if chosen is names else "exact", **RUN)
+            assert result.sense == best.__name__
+            table.check(result, best(values + 100, default=None))
+
+
+@every_seed
+@every_model
+def test_our_objective_under_a_random_constraint_and_then_in_the_other_sense(
+    kind, formulation, seed
+):
+    table, draw = Table(kind, formulation, seed), random.Random(seed)
+    if not table.evaluations:
+        table.check(table.built.solve(**RUN), None)
+        return
+    ours = np.array([evaluation.objective for evaluation in table.evaluations])
+    best, worst = (min, max) if table.objective.sense == pyo.minimize else (max, min)
+    expression, values = table.draw(draw, table.families)
+    least = np.quantile(values, 0.8, method="lower") - 1e-3
+    table.model.mine = pyo.Constraint(expr=expression >= least)
+    if (kind, formulation) != ("qap", "paper"):  # which is quadratic, and so not for HiGHS
+        table.check(table.built.solve(method="exact", **RUN), best(ours[values >= least]))
+    table.objective.sense = -table.objective.sense
+    has_cuts = kind == "pfmcf" and "objective" not in table.settings
+    if has_cuts or formulation == "joint" or (kind, formulation) == ("qap", "paper"):
+        with pytest.raises(cm.InputError, match=r"only from below|not linear"):
+            table.built.solve(**RUN)
+    else:
+        table.check(table.built.solve(method="exact", **RUN), worst(ours[values >= least]))
