@@ -18,16 +18,8 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from cellmodels.api.built import Built
     from cellmodels.api.compare import compare
-    from cellmodels.api.functions import (
-        bound,
-        build,
-        check,
-        evaluate,
-        instance,
-        solve,
-        solvers,
-        write_analysis,
-    )
+    from cellmodels.api.functions import bound, build, evaluate, solve
+    from cellmodels.api.inspection import check, instance, solvers, write_analysis
     from cellmodels.api.pareto import pareto
     from cellmodels.api.result import Result, load
     from cellmodels.benchmarks.generators import generate
@@ -40,16 +32,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.built": ("Built",),
     "api.compare": ("compare",),
-    "api.functions": (
-        "bound",
-        "build",
-        "check",
-        "evaluate",
-        "instance",
-        "solve",
-        "solvers",
-        "write_analysis",
-    ),
+    "api.functions": ("bound", "build", "evaluate", "solve"),
+    "api.inspection": ("check", "instance", "solvers", "write_analysis"),
     "api.pareto": ("pareto",),
     "api.result": ("Result", "load"),
     "benchmarks.generators": ("generate",),

@@ -37,7 +37,7 @@ def check(
     as_json: AsJson = False,
 ) -> int:
     """Show what was read, and what each problem still needs."""
-    from cellmodels.api.functions import save_analysis
+    from cellmodels.api.inspection import save_analysis
     from cellmodels.reading.writing import write_plant
 
     check_outputs(source, None, report)
