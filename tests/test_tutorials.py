@@ -26,6 +26,10 @@ assert plain.status == limited.status == "optimal"
 assert busiest_cell(limited) <= limit and limited.objective > plain.objective
 assert set(rows) == set(solvers["solver"])
 assert {row[1] for row in rows.values() if row[0] == "optimal"} == {limited.objective}
+assert (by_hand.status, by_hand.objective, by_hand.bound) == ("feasible", limited.objective, None)
+assert balanced.status == "optimal" and abs(balanced.objective - busiest_cell(balanced)) < 0.01
+assert balanced.objective < busiest_cell(plain)
+assert balanced.terms["moves_between_cells"] <= 2 * plain.objective
 greedy = runs.query("method == 'merge_greedily'")
 assert greedy["gap"].notna().all() and greedy["gap"].max() > 0
 """,
