@@ -6,7 +6,7 @@ import numpy as np
 
 from cellmodels.heuristics.cooling import adapt_penalty, cooled
 from cellmodels.heuristics.dcms.joint_moves import BEST, Data, State, anneal, fill
-from cellmodels.heuristics.kernels import Ints, Random
+from cellmodels.heuristics.kernels import Ints, Random, uniform
 from cellmodels.heuristics.search import Search
 from cellmodels.problems.dcms import Design, Families, Instance
 from cellmodels.problems.dcms.bounds import fleet_range
@@ -17,6 +17,10 @@ from cellmodels.problems.dcms.shares import even_families
 _MOVES_PER_ITEM = 400
 # Temperatures, in units of what it costs to send out one operation of a mean order.
 _HOT, _WARM, _COLD = 1.5, 0.5, 0.03
+_STEADY_UNTIL = 0.7
+"""Up to this progress, a steady chain adds no relocations. Those that a hot chain adds stay for
+good, since each period's families settle around them."""
+_ATTENTION_PER_PERIOD = 20
 
 
 def make_search(instance: Instance) -> Search[Design]:
@@ -69,6 +73,7 @@ class _Chain:
         generator = np.random.default_rng(random)
         start = None if near is None else _start_from(instance, data, near)
         self._first_temperature = _WARM if start else _HOT
+        self._is_steady = start is None or generator.random() < 0.5
         open_cells, cell_of, route = start or _fresh_start(instance, data, even, generator)
 
         # Sending out one operation of one unit sets the scale of temperatures and penalties.
@@ -87,6 +92,7 @@ class _Chain:
             fleet=np.zeros((types, periods), dtype=np.int64),
             volume=np.zeros((periods, cells)),
             penalty=np.zeros(periods),
+            attention=np.zeros(_ATTENTION_PER_PERIOD * periods, dtype=np.int64),
             totals=np.zeros(3),
             saved=np.zeros(periods, dtype=np.int64),
             best_cell_of=cell_of.copy(),
@@ -105,7 +111,20 @@ class _Chain:
         ]
         state.penalty[:] = self._unit_price * np.array(self._weights)
         temperature = cooled(self._first_temperature, _COLD, progress, quench=0.01)
-        anneal(self._data, state, self._random, self._order_price * temperature, moves)
+        steady = bool(self._is_steady and progress < _STEADY_UNTIL)
+        self._share_attention()
+        anneal(self._data, state, self._random, self._order_price * temperature, moves, steady)
+
+    def _share_attention(self) -> None:
+        """Half of the tries go to the periods by their orders, and half by their deficit costs."""
+        orders, attention = np.diff(self._data.first_order), self._state.attention
+        if not orders.any():
+            return
+        deficits = self._state.deficit_cost.sum(axis=(0, 2))
+        ends = (orders / orders.sum() + deficits / (deficits.sum() or 1.0)).cumsum()
+        # The offset varies, so that a period with a tiny share has its turn too.
+        places = np.arange(len(attention)) + 1 - uniform(self._random)
+        attention[:] = np.searchsorted(ends, places / len(attention) * ends[-1])
 
     @property
     def score(self) -> float:
@@ -130,14 +149,15 @@ Start = tuple[Ints, Ints, Ints]
 def _fresh_start(
     instance: Instance, data: Data, even: Ints, generator: np.random.Generator
 ) -> Start:
-    """Even families. Today's machines stay where they are, and new ones go anywhere."""
+    """Even families. Today's machines stay where they are, and new ones go round the cells."""
     weights = data.today.sum(axis=0) + 1.0
     open_cells = generator.choice(
         len(weights), instance.family_count, replace=False, p=weights / weights.sum()
     )
-    homes = generator.choice(open_cells, len(data.machine_type))
+    homes = np.zeros_like(data.machine_type)
     for kind, copies in enumerate(data.today):
         own = homes[data.first_machine[kind] : data.first_machine[kind + 1]]
+        own[:] = np.resize(generator.permutation(open_cells), len(own))
         standing = generator.permutation(np.repeat(np.arange(len(copies)), copies))[: len(own)]
         own[: len(standing)] = standing
     route = np.repeat(homes[:, None], len(instance.periods), axis=1)

@@ -73,6 +73,8 @@ class State(NamedTuple):
     """By period and cell."""
     penalty: Floats
     """By period: the price of a unit above a cell's volume limit."""
+    attention: Ints
+    """Periods that have orders, each listed in proportion to how often its parts are tried."""
     totals: Floats
     saved: Ints
     """By period: where the machine that is being moved stood."""
@@ -189,10 +191,10 @@ def _is_taken(data: Data, state: State, cost: float, allowance: float) -> bool:
 @helper
 def _try_parts(data: Data, state: State, random: Random, allowance: float) -> None:
     """In one period, move a part to another cell, or swap it with a part of another cell."""
-    order = below(random, len(data.order_part))
-    part, period = data.order_part[order], data.order_period[order]
-    first = data.first_order[period]
-    other = data.order_part[first + below(random, data.first_order[period + 1] - first)]
+    period = state.attention[below(random, len(state.attention))]
+    first, count = data.first_order[period], data.first_order[period + 1] - data.first_order[period]
+    part = data.order_part[first + below(random, count)]
+    other = data.order_part[first + below(random, count)]
     source, target = state.cell_of[part, period], state.cell_of[other, period]
     swaps = source != target and uniform(random) < 0.7
     if not swaps:
@@ -222,10 +224,10 @@ def _stretch(random: Random, periods: int) -> tuple[int, int]:
 
 
 @helper
-def _try_machine(data: Data, state: State, random: Random, allowance: float) -> None:
-    """Put a machine in one cell for a stretch of periods."""
+def _try_machine(data: Data, state: State, random: Random, allowance: float, steady: bool) -> None:
+    """Put a machine in one cell for a stretch of periods, or for all of them if `steady`."""
     machine, target = below(random, len(state.route)), below(random, data.today.shape[1])
-    first, end = _stretch(random, len(state.saved))
+    first, end = (0, len(state.saved)) if steady else _stretch(random, len(state.saved))
     cost = 0.0
     for period in range(first, end):
         state.saved[period] = state.route[machine, period]
@@ -233,6 +235,29 @@ def _try_machine(data: Data, state: State, random: Random, allowance: float) -> 
     if not _is_taken(data, state, cost, allowance):
         for period in range(first, end):
             _move_machine(data, state, machine, period, state.saved[period])
+
+
+@helper
+def _exchange_routes(data: Data, state: State, one: int, other: int) -> float:
+    kind, cost = data.machine_type[one], 0.0
+    for period in range(len(state.saved)):
+        a, b = state.route[one, period], state.route[other, period]
+        if max(one, other) - data.first_machine[kind] < state.fleet[kind, period]:
+            state.route[one, period], state.route[other, period] = b, a  # No count changes.
+        else:
+            cost += _move_machine(data, state, one, period, b)
+            cost += _move_machine(data, state, other, period, a)
+    return cost
+
+
+@helper
+def _try_routes(data: Data, state: State, random: Random, allowance: float) -> None:
+    """Let two machines of a type trade routes, which changes the cell that gets its copy first."""
+    one = below(random, len(state.route))
+    first = data.first_machine[data.machine_type[one]]
+    other = first + below(random, data.first_machine[data.machine_type[one] + 1] - first)
+    if not _is_taken(data, state, _exchange_routes(data, state, one, other), allowance):
+        _exchange_routes(data, state, one, other)
 
 
 @helper
@@ -297,19 +322,27 @@ def fill(data: Data, state: State) -> None:
 
 
 @kernel
-def anneal(data: Data, state: State, random: Random, temperature: float, moves: int) -> None:
-    """Try moves at one temperature, and keep the best plan that meets the volume limits."""
+def anneal(
+    data: Data, state: State, random: Random, temperature: float, moves: int, steady: bool
+) -> None:
+    """Try moves at one temperature, and keep the best plan that meets the volume limits.
+
+    If `steady`, a machine only ever changes its cell for the whole horizon.
+    """
     data, state = by_address(data), by_address(state)
     orders, machines = len(data.order_part), len(state.route)
     # A trade of cells, and a copy of the plan, take as long as many other moves, so they are rare.
     size = orders + machines * len(state.saved)
-    trades, stride = 0.3 / max(size, 10), 1 + size // 100
+    trades, stride = 0.0 if steady else 0.3 / max(size, 10), 1 + size // 100
+    machine_moves = 0.15 if steady else 0.3
     for move in range(moves):
         allowance, choice = -temperature * math.log(1 - uniform(random)), uniform(random)
         if choice < trades:
             _try_cells(data, state, random, allowance)
-        elif choice < 0.3 and machines:
-            _try_machine(data, state, random, allowance)
+        elif choice < machine_moves - 0.05 and machines:
+            _try_machine(data, state, random, allowance, steady)
+        elif choice < machine_moves and machines:
+            _try_routes(data, state, random, allowance)
         elif orders:
             _try_parts(data, state, random, allowance)
         if move % stride == 0:
