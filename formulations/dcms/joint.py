@@ -17,7 +17,13 @@ from cellmodels.formulations.base import Formulation, Values, is_set
 from cellmodels.formulations.dcms.editing import JOINT_EDITING
 from cellmodels.problems.dcms import Design, Families, Instance
 from cellmodels.problems.dcms.bounds import fleet_range, hours_range
-from cellmodels.problems.dcms.instance import MINUTES_PER_HOUR, NO_CELL, Floats, round_up
+from cellmodels.problems.dcms.instance import (
+    MINUTES_PER_HOUR,
+    NO_CELL,
+    ROUNDING_NOISE,
+    Floats,
+    round_up,
+)
 from cellmodels.problems.dcms.plan import as_design, on_joint_cells
 
 _MOST_RATES = 24
@@ -160,7 +166,9 @@ def _size_fleet(model: ConcreteModel, instance: Instance) -> None:
         least, most = model.work[machine, period].total_hours
         working = instance.working_hours[model.work[machine, period].place[1]]
         # These are the most whole hours that one machine fewer can serve.
-        served = np.floor((count - 1) * working * instance.settings.availability / (1 - 1e-12))
+        served = np.floor(
+            (count - 1) * working * instance.settings.availability / (1 - ROUNDING_NOISE)
+        )
         hours = sum(model.hours[machine, cell, period] for cell in model.cells)
         earlier = machine, previous.get(period), count
         had = model.has_machine[earlier] if earlier in model.has_machine else 0  # noqa: SIM401
@@ -211,6 +219,19 @@ def _forbid_moves(model: ConcreteModel, instance: Instance) -> None:
             model.one_direction.add(total <= most * is_allowed)
 
 
+def _surplus(work: _Work, rate: int) -> tuple[dict[str, float], float]:
+    """Each part's visits beyond this rate, and what they may add up to in a cell of that rate.
+
+    Terms that are mere noise are left out, since solvers stumble over them. A large part's noise
+    can outweigh a small part's real surplus, so the allowance covers what is left out below zero,
+    and what `round_up` ignores.
+    """
+    surplus = {part: work.visits[part] - rate * hours for part, hours in work.hours.items()}
+    kept = {part: size for part, size in surplus.items() if abs(size) > 1e-9 * work.visits[part]}
+    left_out = sum(max(-size, 0.0) for part, size in surplus.items() if part not in kept)
+    return kept, left_out + 2 * ROUNDING_NOISE * sum(work.visits.values())
+
+
 def _price_deficits(model: ConcreteModel, instance: Instance) -> None:
     """A deficit pays the least rate, and a surcharge for each step that the rate is above it.
 
@@ -229,11 +250,10 @@ def _price_deficits(model: ConcreteModel, instance: Instance) -> None:
         sent = work.rates[0] * deficit
         for lower, rate in zip(work.rates, work.rates[1:], strict=False):
             reaches, surcharged = model.reaches[*slot, rate], model.surcharged[*slot, rate]
-            surplus = {p: work.visits[p] - (rate - 1) * hours for p, hours in work.hours.items()}
-            surplus = {p: size for p, size in surplus.items() if abs(size) > 1e-9 * work.visits[p]}
+            surplus, forgiven = _surplus(work, rate - 1)
             most = sum(size for size in surplus.values() if size > 0)
-            if most:
-                model.rate_rule.add(_load(model, surplus, *slot[1:]) <= most * reaches)
+            if most > forgiven:
+                model.rate_rule.add(_load(model, surplus, *slot[1:]) <= forgiven + most * reaches)
             model.rate_rule.add(surcharged >= deficit - work.total_hours[0] * (1 - reaches))
             sent += (rate - lower) * surcharged
         model.rate_rule.add(model.sent[slot] >= sent)

@@ -19,6 +19,8 @@ Ints = NDArray[np.int64]
 
 NO_CELL = -1
 MINUTES_PER_HOUR = 60
+ROUNDING_NOISE = 1e-12
+"""The share by which a value may exceed a whole number and still be rounded to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +154,7 @@ class Instance:
 
 def round_up(values: Floats) -> Floats:
     """The ceiling, for values that may lie above a whole number by floating-point noise."""
-    return np.ceil(values * (1 - 1e-12))
+    return np.ceil(values * (1 - ROUNDING_NOISE))
 
 
 def padded(cells: Sequence[str], size: int) -> tuple[str, ...]:
