@@ -82,7 +82,8 @@ class Budget:
     dcms_joint_assignment: float = 0.15
     dcms_placements: float = 0.6
     """The enumeration is begun only if it is expected to take less."""
-    dcms_periods: float = 0.6
+    dcms_partitions: float = 0.5
+    dcms_periods: float = 0.35
     dcms_period_building: float = 0.1
     """Of the whole limit: the most that building all periods' models may take."""
     dcms_joint_search_without_model: float = 0.85

@@ -1,7 +1,7 @@
 """Small random plans, and their optimum by a dynamic program in exact arithmetic."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
 
@@ -33,7 +33,7 @@ class Shop:
         def keyed(values, *columns):
             return frame([(*key, value) for key, value in values.items()], *columns)
 
-        steps = [(part, *step) for part, route in self.routes.items() for step in route]
+        steps = [(part, m, float(time)) for part, route in self.routes.items() for m, time in route]
         calendar = [(period, *map(float, figures)) for period, figures in self.periods.items()]
         prices = [(machine, self.prices.get(machine)) for machine in self.machines]
         return cm.Plant(
@@ -72,6 +72,23 @@ def shops(draw, most_parts=4, most_periods=4):
     shop.prices = some(shop.machines, st.sampled_from([3, 60]))
     shop.today = some(product(shop.machines, cells), st.integers(0, 2))
     return shop
+
+
+def rescaled(shop, *, money=1, units=1, time=1):
+    """The shop with dearer money, more units, and longer or shorter operations.
+
+    Working hours and relocation costs grow along, so that the fleet and its moves still matter.
+    """
+    return replace(
+        shop,
+        routes={p: [(m, minutes * time) for m, minutes in r] for p, r in shop.routes.items()},
+        periods={
+            period: (hours * units * time, relocation * money * units, inter * money)
+            for period, (hours, relocation, inter) in shop.periods.items()
+        },
+        demand={key: demand * units for key, demand in shop.demand.items()},
+        prices={machine: float(price * money * units) for machine, price in shop.prices.items()},
+    )
 
 
 def optimum(shop, *, relocate=True):
@@ -119,3 +136,36 @@ def _type_optimum(shop, machine, relocate):
                 )
         best = reached
     return min(best.values())
+
+
+# Together, p and q need 32 hours and one machine. Apart they need 33, and so a second machine.
+ROUNDING = Shop(
+    routes={"p": [("A", 10)], "q": [("A", 10)], "r": [("B", 7), ("A", 0)]},
+    periods={"x": (40, 20, 1), "y": (40, 5, 1)},
+    demand=dict(zip(product("pqr", "xy"), [93, 0, 99, 60, 120, 90], strict=True)),
+    cells=["1", "2"],
+    families={},
+    fleet={},
+    prices={},
+    today={("B", "2"): 1},
+)
+SHARES = st.sampled_from([Fraction(3, 4), Fraction(3, 5), Fraction(1, 2), 1])
+SMALL = shops(most_parts=3, most_periods=2).filter(
+    lambda shop: len(shop.cells) ** sum(map(bool, shop.demand.values())) <= 81
+)
+
+
+def joint_optimum(shop, share, *, relocate=True, most_cells=3):
+    """The least cost over all families that meet the share, or None."""
+    orders = [key for key, units in shop.demand.items() if units]
+    costs = []
+    for cells in product(shop.cells, repeat=len(orders)):
+        families = dict.fromkeys(shop.demand, "1") | dict(zip(orders, cells, strict=True))
+        fits = all(
+            sum(shop.demand[p, k] for p in shop.routes if families[p, k] == cell)
+            <= share * sum(shop.demand[p, k] for p in shop.routes)
+            for cell, k in product(shop.cells, shop.periods)
+        )
+        if fits and len(set(cells)) <= most_cells:
+            costs.append(optimum(replace(shop, families=families), relocate=relocate))
+    return min(costs, default=None)

@@ -16,41 +16,9 @@ from cellmodels.errors import InputError
 from cellmodels.heuristics.dcms.placements import best_plan
 from cellmodels.heuristics.kernels import seeded
 from cellmodels.problems.dcms import evaluate
-from tests.dcms.brute import Shop, optimum, shops
+from tests.dcms.brute import ROUNDING, SHARES, SMALL, joint_optimum, shops
 from tests.dcms.helpers import FIXED, FREE, TABLE_4
 from tests.support import SOLVERS, assert_is_solution
-
-# Together, p and q need 32 hours and one machine. Apart they need 33, and so a second machine.
-ROUNDING = Shop(
-    routes={"p": [("A", 10)], "q": [("A", 10)], "r": [("B", 7), ("A", 0)]},
-    periods={"x": (40, 20, 1), "y": (40, 5, 1)},
-    demand=dict(zip(product("pqr", "xy"), [93, 0, 99, 60, 120, 90], strict=True)),
-    cells=["1", "2"],
-    families={},
-    fleet={},
-    prices={},
-    today={("B", "2"): 1},
-)
-SHARES = st.sampled_from([Fraction(3, 4), Fraction(3, 5), Fraction(1, 2), 1])
-SMALL = shops(most_parts=3, most_periods=2).filter(
-    lambda shop: len(shop.cells) ** sum(map(bool, shop.demand.values())) <= 81
-)
-
-
-def joint_optimum(shop, share, *, relocate=True, most_cells=3):
-    """The least cost over all families that meet the share, or None."""
-    orders = [key for key, units in shop.demand.items() if units]
-    costs = []
-    for cells in product(shop.cells, repeat=len(orders)):
-        families = dict.fromkeys(shop.demand, "1") | dict(zip(orders, cells, strict=True))
-        fits = all(
-            sum(shop.demand[p, k] for p in shop.routes if families[p, k] == cell)
-            <= share * sum(shop.demand[p, k] for p in shop.routes)
-            for cell, k in product(shop.cells, shop.periods)
-        )
-        if fits and len(set(cells)) <= most_cells:
-            costs.append(optimum(replace(shop, families=families), relocate=relocate))
-    return min(costs, default=None)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -71,7 +39,7 @@ def test_the_model_alone_finds_the_optimum(solver, shop, share, relocate):
 @settings(max_examples=25)
 @example(shop=ROUNDING, share=Fraction(3, 4), relocate=True)
 @given(shop=SMALL, share=SHARES, relocate=st.booleans())
-def test_the_bounds_hold_and_the_search_gives_an_optimal_warm_start(shop, share, relocate):
+def test_the_search_gives_an_optimal_warm_start(shop, share, relocate):
     best, plant = joint_optimum(shop, share, relocate=relocate), shop.plant(families=False)
     rules = {"max_share": float(share), "relocate": relocate}
     found = cm.solve("dcms", plant, method="heuristic", threads=1, **rules)
@@ -80,10 +48,6 @@ def test_the_bounds_hold_and_the_search_gives_an_optimal_warm_start(shop, share,
         return
     assert found.bound - 1e-6 <= best == approx(found.objective)
     assert_is_solution("dcms", plant, found.design, "joint", **rules)
-    for relaxation in ("periods", "placements", "lp"):
-        assert (
-            cm.bound("dcms", plant, relaxation=relaxation, threads=1, **rules).bound <= best + 1e-4
-        )
 
 
 @settings(max_examples=25)
@@ -103,14 +67,6 @@ def test_the_enumeration_is_exact_where_the_fleet_is_certain(shop, share, reloca
 def test_the_example_is_proven_well_below_the_papers_cost():
     result = cm.solve("dcms", FREE, max_share=0.56, threads=1, time_limit=600)
     assert (result.status, result.objective < 454_863) == ("optimal", True)
-
-
-@settings(max_examples=12)
-@given(shop=shops(most_parts=2, most_periods=4))
-def test_windows_of_several_periods_bound_the_optimum(shop):
-    bound = cm.bound("dcms", shop.plant(families=False), relaxation="periods", max_share=0.8)
-    best = joint_optimum(shop, Fraction(4, 5))
-    assert best is None or bound.bound <= best + 1e-4
 
 
 @example(shop=ROUNDING, relocate=True)

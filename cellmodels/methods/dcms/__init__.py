@@ -6,7 +6,7 @@ from cellmodels.engine.steps.modelling import solve_linear_relaxation, solve_mod
 from cellmodels.engine.steps.searching import warm_up_search
 from cellmodels.engine.toolkit import Toolkit, WarmUp
 from cellmodels.heuristics.dcms import annealing, placements, placing
-from cellmodels.methods.dcms import assignment, joint
+from cellmodels.methods.dcms import assignment, joint, partitions
 from cellmodels.methods.dcms.building import formulations, on_built
 from cellmodels.methods.dcms.steps import bound, solve
 from cellmodels.problems.dcms import PROBLEM
@@ -19,6 +19,7 @@ TOOLKIT = Toolkit(
         WarmUp("dcms-fixed-families", warm_up_search),
         WarmUp("dcms", warm_up_search, {"max_share": 0.6}),
         WarmUp("dcms", lambda run: placements.warm_up(run.clock)),
+        WarmUp("dcms", partitions.warm_up, {"max_share": 0.6}),
     ),
     methods={
         "auto": partial(solve, assign=assignment.auto, choose_jointly=joint.auto),
@@ -36,6 +37,8 @@ TOOLKIT = Toolkit(
     relaxations={
         "auto": partial(bound, relax=assignment.auto, relax_jointly=joint.auto),
         "lp": partial(bound, relax=solve_linear_relaxation, relax_jointly=solve_linear_relaxation),
+        "joint": joint.whole_model,
+        "partitions": joint.partitions,
         "periods": joint.periods,
         "placements": joint.all_placements,
     },

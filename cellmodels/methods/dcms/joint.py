@@ -10,12 +10,13 @@ from cellmodels.formulations.dcms.joint import JOINT
 from cellmodels.heuristics.dcms import placements
 from cellmodels.heuristics.search import GLANCE, WARM_START
 from cellmodels.methods.dcms.assignment import DcmsRun
+from cellmodels.methods.dcms.partitions import PeriodBound, bound_by_partitions, is_in_reach
 from cellmodels.methods.dcms.windows import bound_by_windows, fits_a_period
 from cellmodels.problems.dcms.plan import as_plan
 
 
 def auto(run: DcmsRun) -> None:
-    """Enumerate a small plant. Otherwise search, and bound ever longer windows of periods."""
+    """Enumerate a small plant. Otherwise search, and bound each period and then longer windows."""
     clock = run.clock.share(BUDGET.dcms_joint)
     if placements.seconds_needed(run.instance) < BUDGET.dcms_placements * clock.remaining:
         search(run, clock.share(BUDGET.dcms_joint_search), GLANCE)
@@ -28,8 +29,11 @@ def auto(run: DcmsRun) -> None:
     _reassign(run, clock.share(BUDGET.dcms_joint_assignment if modelled else 1.0))
     if run.decided:
         return
-    if modelled:
-        solved = bound_by_windows(run, clock.share(BUDGET.dcms_periods))
+    known: list[PeriodBound] = []
+    if is_in_reach(run.instance):
+        known = bound_by_partitions(run, clock.share(BUDGET.dcms_partitions))
+    if modelled and not run.decided:
+        solved = bound_by_windows(run, clock.share(BUDGET.dcms_periods), known)
         if solved and worth_building(run) and not run.decided:
             _solve_whole(run, clock, prove=run.best is not None)
     if not run.decided and not clock.expired:
@@ -54,10 +58,22 @@ def paper(_: DcmsRun) -> None:
     )
 
 
+def whole_model(run: DcmsRun) -> None:
+    """The solver's bound on the joint model, with no search before it."""
+    _begin_relaxation(run, "joint")
+    _solve_whole(run, run.clock)
+
+
 def periods(run: DcmsRun) -> None:
     """The relaxation that solves stretches of periods apart."""
     _begin_relaxation(run, "periods")
     bound_by_windows(run, run.clock)
+
+
+def partitions(run: DcmsRun) -> None:
+    """The relaxation that searches each period's families, with machines that move for free."""
+    _begin_relaxation(run, "partitions")
+    bound_by_partitions(run, run.clock)
 
 
 def all_placements(run: DcmsRun) -> None:

@@ -1,5 +1,6 @@
 """A bound for any families: windows of periods, between which machines move for free."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from cellmodels.clock import Clock
@@ -7,6 +8,7 @@ from cellmodels.engine.budget import BUDGET
 from cellmodels.engine.steps.modelling import build_seconds, solve_once
 from cellmodels.formulations.dcms.joint import JOINT
 from cellmodels.methods.dcms.assignment import DcmsRun
+from cellmodels.methods.dcms.partitions import PeriodBound
 from cellmodels.problems.dcms import Design, Instance
 from cellmodels.problems.dcms.bounds import fleet_change_costs, fleet_range, pooled_bound
 
@@ -29,10 +31,11 @@ def fits_a_period(run: DcmsRun) -> bool:
     return build_seconds(JOINT, run.instance) <= allowed
 
 
-def bound_by_windows(run: DcmsRun, clock: Clock) -> bool:
+def bound_by_windows(run: DcmsRun, clock: Clock, known: Sequence[PeriodBound] = ()) -> bool:
     """Solve each period alone, then pairs of them, and so on, short of the whole horizon.
 
-    Returns whether all of those were solved in time.
+    `known` is what is already proven for each period alone. Returns whether all windows were
+    solved in time.
     """
     instance, count = run.instance, len(run.instance.periods)
     entry = [0.0, *fleet_change_costs(instance)[1:].tolist()]
@@ -40,6 +43,10 @@ def bound_by_windows(run: DcmsRun, clock: Clock) -> bool:
     windows = [
         _Window(one, entry[one[0]] + pooled_bound(_within(instance, one))) for one in singles
     ]
+    for window, alone in zip(windows, known, strict=False):
+        window.bound = max(window.bound, alone.cost)
+        # Only the model knows what it costs to leave today's placement.
+        window.solved = alone.is_final and bool(window.periods.start or not instance.placement)
     with run.stage(_SOURCE) as record:
         while not (clock.expired or run.decided):
             waiting = [window for window in windows if not window.solved]

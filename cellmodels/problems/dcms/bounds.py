@@ -69,10 +69,14 @@ def fleet_change_costs(instance: Instance) -> Floats:
 
 def pooled_bound(instance: Instance) -> float:
     """For any families: the changes in the fleet, and the hours that the whole fleet lacks."""
+    return float(fleet_change_costs(instance).sum() + pooled_deficits(instance).sum())
+
+
+def pooled_deficits(instance: Instance) -> Floats:
+    """For any families: the cost of the hours that the whole fleet lacks, by period."""
     # No family's mean time per visit is above its slowest part's.
     slowest = (instance.minutes / np.maximum(instance.visits, 1)).max(axis=1, keepdims=True)
     least_rate = round_up(MINUTES_PER_HOUR / np.where(slowest, slowest, np.inf))
     capacity = instance.working_hours * fleet_range(instance)[1]
     lacking = np.maximum(hours_range(instance)[0] - capacity, 0)
-    deficit_cost = least_rate * instance.inter_cost * lacking
-    return float(fleet_change_costs(instance).sum() + deficit_cost.sum())
+    return np.asarray((least_rate * instance.inter_cost * lacking).sum(axis=0))
