@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cellmodels.api.functions import solve
@@ -94,6 +95,12 @@ class SeededSuite(Suite):
     """A suite that draws its plants from the seed given to `bench`, which `cases` takes too."""
 
     cases: Callable[..., Iterable[Case]]
+
+
+def fresh_seeds(seed: int, count: int) -> list[int]:
+    """Seeds for a generator, from 1000 up, since the methods were tuned on smaller ones."""
+    drawn = np.random.default_rng(seed).choice(999_000, count, replace=False)
+    return [1000 + int(number) for number in drawn]
 
 
 def data_folder(folder: Path | None, marker: str, holding: str) -> Path:

@@ -1,4 +1,4 @@
-"""Time and memory from routings to a proven assignment on a large plant, and the GA's record."""
+"""Time and memory on a large plant, the genetic algorithm's record, and gaps under `max_share`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,10 +8,17 @@ import pandas as pd
 
 from cellmodels.api.result import Result
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.suite import Case, Suite, tally
+from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds, tally
 from cellmodels.reading import Plant, example
 
 _LARGE = {"parts": 2000, "machines": 100, "cells": 10, "periods": 12}
+# The generator's factors, `max_share`, the number of plants, and the seconds for each.
+_JOINT: tuple[tuple[dict[str, Any], float, int, float], ...] = (
+    ({"parts": 40, "machines": 18, "cells": 3, "periods": 6}, 0.4, 5, 12),
+    ({"parts": 100, "machines": 30, "cells": 5, "periods": 6}, 0.24, 1, 12),
+    ({"parts": 300, "machines": 30, "cells": 5, "periods": 6}, 0.24, 1, 12),
+    (_LARGE, 0.12, 1, 30),
+)
 
 
 def _measure(result: Result) -> dict[str, Any]:
@@ -24,8 +31,12 @@ def _measure(result: Result) -> dict[str, Any]:
     }
 
 
-def _cases(_: Path | None) -> Iterator[Case]:
-    name = "x".join(map(str, _LARGE.values()))
+def _name(factors: dict[str, Any]) -> str:
+    return "x".join(map(str, factors.values()))
+
+
+def _cases(_: Path | None, seed: int = 0) -> Iterator[Case]:
+    name = _name(_LARGE)
     large = generate("dcms", seed=0, **_LARGE)
     tables: dict[str, Any] = large.tables
     for label, plant, method in (
@@ -40,9 +51,29 @@ def _cases(_: Path | None) -> Iterator[Case]:
     for seed in range(10):
         seeded = {"method": "paper", "seed": seed}
         yield Case("example", f"paper, seed {seed}", "dcms", small, seeded, measure=_measure)
+    for factors, share, draws, seconds in _JOINT:
+        kind = {"plant": _name(factors), "max_share": share, "allowed_seconds": seconds}
+        how = {"max_share": share, "time_limit": seconds}
+        for fresh in fresh_seeds(seed, draws):
+            plant = generate("dcms", seed=fresh, **factors)
+            yield Case(f"{_name(factors)}, seed {fresh}", "max_share", "dcms", plant, how, kind)
+
+
+def _joint_gaps(rows: pd.DataFrame) -> pd.DataFrame:
+    """A run without a gap counts as 100%."""
+    kind = ["plant", "max_share", "allowed_seconds"]
+    rows = rows.reindex(columns=[*kind, "gap", "peak_mb"])
+    kinds = rows.assign(gap=100 * rows["gap"].astype(float).fillna(1.0)).groupby(kind, sort=False)
+    return kinds.agg(
+        plants=("gap", "size"),
+        median_gap=("gap", "median"),
+        worst_gap=("gap", "max"),
+        peak_mb=("peak_mb", "max"),
+    ).reset_index()
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    joint, rows = rows[rows["method"] == "max_share"], rows[rows["method"] != "max_share"]
     shown = ["method", "cells", "seconds", "assignment_status", "peak_mb", "objective"]
     large = rows[rows["instance"] != "example"].reindex(columns=[*shown, "assignment_bound"])
     tables = {"from routings to an assignment that is proven for its families": large}
@@ -52,13 +83,15 @@ def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         genetic = small.loc[small["method"] != "auto", "fuzzy_objective"]
         reached = tally(genetic <= least + 1e-9)
         tables["the genetic algorithm"] = pd.DataFrame([{"optimum": least, "seeds": reached}])
+    if len(joint):
+        tables["families chosen under max_share: gaps in percent"] = _joint_gaps(joint)
     return tables
 
 
 SUITES = [
-    Suite(
+    SeededSuite(
         "dcms",
-        "Time and memory on 2,000 parts, 100 types, 10 cells and 12 periods; the GA on ten seeds.",
+        "Time and memory on 2,000 parts; the GA on ten seeds; gaps with max_share on fresh plants.",
         _cases,
         _summary,
     )

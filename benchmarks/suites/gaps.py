@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.suite import Case, SeededSuite, tally
+from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds, tally
 from cellmodels.errors import InputError
 from cellmodels.reading import Plant, read
 
 _DRAWS = 5
-# The methods were tuned on plants with small seeds, so the suite draws from these.
-_FRESH_SEEDS = (1000, 1_000_000)
 _METHODS = {"auto": "auto", "compact": "exact"}
 
 _GENERATED: tuple[tuple[str, dict[str, Any]], ...] = (
@@ -54,9 +52,7 @@ def _plants(
 ) -> Iterator[tuple[str, str, int | None, Callable[[], Plant]]]:
     """Problem, kind of plant, its seed and how to get it. One of each kind comes first."""
     files = _public_files(data)
-    low, high = _FRESH_SEEDS
-    seeds = low + np.random.default_rng(seed).choice(high - low, _DRAWS, replace=False)
-    for draw, fresh in enumerate(seeds.tolist()):
+    for draw, fresh in enumerate(fresh_seeds(seed, _DRAWS)):
         for problem, factors in _GENERATED:
             kind = " ".join(f"{name}={level}" for name, level in factors.items())
             generator = "flowline" if problem == "qap" else problem
