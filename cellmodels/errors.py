@@ -49,11 +49,11 @@ class SolverError(CellModelsError):
     The message names a way out, such as another solver. The exit code is 3.
     """
 
+    exit_code = 3
+
 
 class Unbounded(SolverError, InputError):
     """The solver found that the objective of a user's model can improve without end."""
-
-    exit_code = 3
 
 
 class ContradictionError(CellModelsError):
