@@ -178,7 +178,7 @@ def _options(
     """A timed suite's threads are left open, since only the machine that runs it knows them."""
     limit = suite.time_limit if time_limit is None else time_limit
     checked = Options(solver, limit, threads=1 if threads is None else threads, seed=seed)
-    options = {"solver": solver, "time_limit": checked.time_limit, "seed": checked.seed}
+    options = {"solver": checked.solver, "time_limit": checked.time_limit, "seed": checked.seed}
     return options if suite.timed and threads is None else options | {"threads": checked.threads}
 
 
@@ -188,7 +188,7 @@ def _order(run: Planned, timed: bool, *, far: bool) -> Order:
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            packed = cloudpickle.dumps(run.case)
+            packed = cloudpickle.dumps((find_solver(run.case.keywords["solver"]), run.case))
         except Exception as error:  # an object's own pickling may raise anything
             raise InputError(
                 f"{run.case.method!r} cannot be sent to another process: {error}. "

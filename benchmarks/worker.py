@@ -30,7 +30,8 @@ def serve() -> None:
 
 def _attempt(packed: bytes) -> Outcome:
     try:
-        case: Case = pickle.loads(packed)
+        solver, case = pickle.loads(packed)
+        solver.register()
         with event.install_listener("numba:compile", event.TimingListener()) as compiling:
             _warm_up(case)
             with _timing_loads() as loading:

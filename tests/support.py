@@ -8,16 +8,27 @@ from typer.testing import CliRunner
 
 from cellmodels.api.job import Job
 from cellmodels.backends.solvers import SOLVERS as _KNOWN
+from cellmodels.backends.solvers import find_solver
 from cellmodels.cli import app
 from cellmodels.engine.options import Options
 from cellmodels.engine.steps.modelling import point_of, prepare
 from cellmodels.reading.sources import example_folder
 
 ROOT = Path(__file__).parent.parent
-SOLVERS = [
-    pytest.param(name, marks=pytest.mark.skipif(not solver.installed, reason=f"needs {name}"))
-    for name, solver in _KNOWN.items()
-]
+
+
+def needs(solver):
+    """A mark that skips a test where the solver is not installed."""
+    return pytest.mark.skipif(not find_solver(solver).installed, reason=f"needs {solver}")
+
+
+def with_solvers(*names):
+    return [pytest.param(name, marks=needs(name)) for name in names]
+
+
+SOLVERS = with_solvers(*_KNOWN)
+PROGRAMS = with_solvers("cbc", "glpk")
+"""The solvers on which the driver for Pyomo's interfaces is tested."""
 
 
 def public_data(name):

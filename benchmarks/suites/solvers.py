@@ -8,7 +8,8 @@ import pandas as pd
 
 from cellmodels.api.functions import solve
 from cellmodels.api.result import Result
-from cellmodels.backends.solvers import SOLVERS
+from cellmodels.backends.factory import USUAL
+from cellmodels.backends.solvers import SOLVERS, find_solver
 from cellmodels.benchmarks.generators import generate
 from cellmodels.benchmarks.suite import Case, Suite
 from cellmodels.reading import Plant, example
@@ -48,7 +49,7 @@ def _models() -> Iterator[tuple[str, str, Plant]]:
 
 
 def _cases(_: Path | None) -> Iterator[Case]:
-    installed = [name for name, solver in SOLVERS.items() if solver.installed]
+    installed = [name for name in (*SOLVERS, *USUAL) if find_solver(name).installed]
     for problem, size, plant in _models():
         for solver in installed:
             for start, perform in (("cold", solve), ("warm", solve_warm)):

@@ -148,8 +148,7 @@ def _plan(
     toolkit, fitting = job.toolkit, job.toolkit.formulations(job.instance)
     for formulation in formulations:
         choose("formulation", formulation, fitting)
-    for solver in solvers:
-        find_solver(solver)
+    solvers = list(dict.fromkeys(find_solver(solver).name for solver in solvers))
     every = list(fitting)
     for method in methods or toolkit.methods:
         choose("method", method, toolkit.methods)

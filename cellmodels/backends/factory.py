@@ -7,6 +7,7 @@ licence token or contact a server.
 import importlib
 import inspect
 import logging
+import pickle
 import re
 import shutil
 import subprocess
@@ -26,7 +27,8 @@ from cellmodels.backends.products import AMPL_PROGRAMS, PRODUCTS, Product, produ
 from cellmodels.backends.solvers import SOLVERS, Solver
 from cellmodels.errors import InputError, SolverError, listing, suggestion
 
-_ALWAYS_LISTED = ("cbc", "glpk", "xpress", "mosek")
+USUAL = ("cbc", "glpk", "xpress", "mosek")
+"""The solvers beside the direct four whose options are mapped, and that are always listed."""
 _VERSION_SECONDS = 2
 # Pyomo writes the files for these interfaces with its compiled extension, which pip may not build.
 _NEED_EXTENSION = ("appsi_cbc", "appsi_cplex")
@@ -93,6 +95,11 @@ class PyomoSolver(Solver):
             return product.install or super().how_to_install
         return product.install or f"put the program {product.executable} on the PATH"
 
+    def register(self) -> None:
+        if self.registration:
+            _names()  # Pyomo's own come first, or they would replace one of the same name.
+            SolverFactory.register(self.name)(pickle.loads(self.registration))
+
     def require(self, *, quadratic: bool = False) -> None:
         if not self.registration and (reason := why_unfit(self.name)):
             raise SolverError(
@@ -114,7 +121,7 @@ def find_in_factory(name: object) -> PyomoSolver:
     Pyomo would run any unknown name as a program. Here that takes the prefix `asl:`.
     """
     if isinstance(name, str):
-        if name in _ALWAYS_LISTED or name.startswith("asl:"):  # These need no slow import.
+        if name in USUAL or name.startswith("asl:"):  # These need no slow import.
             return _describe(name)
         for known in sorted(_names(), key=lambda known: known != name):
             if known.casefold() == name.casefold():
@@ -124,17 +131,17 @@ def find_in_factory(name: object) -> PyomoSolver:
     if not hint and isinstance(name, str) and name.isprintable() and shutil.which(name):
         hint = f" If that program is a solver with AMPL's interface, write asl:{name}."
     raise InputError(
-        f"There is no solver {name!r}.{hint} Choose from: {listing([*SOLVERS, *_ALWAYS_LISTED])}, "
+        f"There is no solver {name!r}.{hint} Choose from: {listing([*SOLVERS, *USUAL])}, "
         "or any other that Pyomo has. `cellmodels solvers` lists those that are installed."
     )
 
 
 def factory_solvers() -> list[PyomoSolver]:
     """The usual solvers, those whose files are found, and those that the user registered."""
-    others = (name for name in _names() if name not in (*SOLVERS, *_ALWAYS_LISTED))
+    others = (name for name in _names() if name not in (*SOLVERS, *USUAL))
     found = [_describe(name) for name in others if _is_users(name) or product_in(name)]
     return [
-        *map(_describe, _ALWAYS_LISTED),
+        *map(_describe, USUAL),
         *(solver for solver in found if solver.registration or solver.installed),
     ]
 

@@ -37,8 +37,9 @@ PRODUCTS = {
         gap="ratioGap",
         threads="threads",
         seed="randomCbcSeed",
-        # By default, CBC counts CPU time, and ignores a solution that is better by under 1e-5.
-        fixed_options={"timeMode": "elapsed", "increment": 1e-8},
+        # By default, CBC counts CPU time. Its preprocessing can cut off the optimum, and changes
+        # the variables so that many starts no longer fit.
+        fixed_options={"timeMode": "elapsed", "increment": 1e-8, "preprocess": "off"},
     ),
     "glpk": Product(
         "GLPK",

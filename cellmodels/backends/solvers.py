@@ -42,6 +42,9 @@ class Solver:
         except metadata.PackageNotFoundError:
             return "unknown" if self.installed else None
 
+    def register(self) -> None:
+        """Make the name known in a process to which this solver was sent. These four always are."""
+
     def require(self, *, quadratic: bool = False) -> None:
         """Raise SolverError if it is not installed, or cannot take the kind of objective."""
         if not self.installed:

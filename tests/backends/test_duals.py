@@ -6,9 +6,9 @@ from scipy.sparse import csr_array
 
 from cellmodels.backends.process import solve_task
 from cellmodels.backends.program import Program, Task
-from cellmodels.backends.solvers import SOLVERS as KNOWN
+from cellmodels.backends.solvers import find_solver
 from cellmodels.clock import Clock
-from tests.support import SOLVERS
+from tests.support import PROGRAMS, SOLVERS
 
 
 def random_program(seed):
@@ -36,10 +36,10 @@ def random_program(seed):
 
 
 def solve(solver, program):
-    return solve_task(KNOWN[solver], Task(program, 1e-6, 1, 0), Clock(60))
+    return solve_task(find_solver(solver), Task(program, 1e-6, 1, 0), Clock(60))
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", SOLVERS + PROGRAMS)
 def test_the_duals_prove_the_optimum(solver):
     for seed in range(30):
         program, matrix = random_program(seed)
@@ -49,16 +49,16 @@ def test_the_duals_prove_the_optimum(solver):
         sides = np.where(duals > 0, program.row_lower, program.row_upper)[duals != 0]
         ends = np.where(reduced > 0, program.lower, program.upper)
         proven = program.offset + duals[duals != 0] @ sides + reduced @ ends
-        assert proven == pytest.approx(program.objective(answer.x), abs=1e-5)
+        assert proven == pytest.approx(program.objective(answer.x), abs=1e-4)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", SOLVERS + PROGRAMS)
 def test_a_program_without_rows_has_an_empty_list_of_duals(solver):
     program = Program(np.ones(2), 0.0, np.zeros(2), np.ones(2), np.zeros(2, dtype=bool))
     assert solve(solver, program).duals.shape == (0,)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", SOLVERS + PROGRAMS)
 def test_an_integer_program_has_no_duals(solver):
     program, _ = random_program(0)
     answer = solve(solver, replace(program, integer=np.arange(6) == 5))

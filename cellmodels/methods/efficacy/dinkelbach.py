@@ -52,7 +52,8 @@ def solve_two_index(run: EfficacyRun, clock: Clock | None = None) -> None:
             if answer.x is not None:
                 compiled.load(answer.x)
                 run.offer(read_cells(model, instance))
-                record.setdefault("start_accepted", compiled.program.objective(answer.x) < 0.5)
+                as_good = compiled.program.objective(answer.x) < 0.5
+                record.setdefault("start_accepted", as_good and not answer.start_ignored)
             if answer.bound is not None:
                 surplus = -answer.bound / trial.denominator
                 record["bound"] = efficacy_bound(instance, trial, surplus)

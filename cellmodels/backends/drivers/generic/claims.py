@@ -65,22 +65,29 @@ def vet(answer: Answer, task: Task, title: str, *, is_known: bool) -> Answer:
         if answer.status == "optimal":
             return _doubted(answer, f"The optimum of {title} breaks the model's constraints.")
     value = None if x is None else program.objective(x)
-    bound = _bound(answer, program, value, is_known)
+    bound = _bound(answer, task, value, is_known)
     if bound is not None and _start_refutes(task, bound):
         return _doubted(answer, f"The start is better than the bound that {title} reported.")
     if answer.status == "optimal" and answer.bound is None and not program.has_duals:
-        answer = replace(answer, status="stopped")
+        doubt = f"{title} calls its solution optimal, but does not say within what gap."
+        answer = replace(answer, status="stopped", doubt=doubt)
     return replace(answer, bound=bound)
 
 
-def _bound(answer: Answer, program: Program, value: float | None, is_known: bool) -> float | None:
-    bound = answer.bound
+def _bound(answer: Answer, task: Task, value: float | None, is_known: bool) -> float | None:
+    """The bound that an answer proves, whose solution has this value."""
+    bound, program = answer.bound, task.program
     if answer.status == "optimal" and value is not None:
         if bound is not None:
             return min(bound, value)
-        return value if program.has_duals else value - _USUAL_GAP * abs(value)
-    # An unfinished LP's objective is no bound, and neither is an incumbent under another name.
-    if bound is None or program.has_duals:
+        if program.has_duals:
+            return value
+        if is_known or task.options:  # The user's options may have set any gap.
+            return None
+        return value - max(_USUAL_GAP, task.gap) * abs(value)
+    # These are no bounds: an unfinished LP's objective, the zero that stands for "none yet", and
+    # the incumbent's objective under another name.
+    if not bound or program.has_duals:
         return None
     if value is not None and bound >= value - 1e-7 * abs(value):
         return None

@@ -8,8 +8,10 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
+from cellmodels.backends.drivers import apply_options
 from cellmodels.backends.products import Product
 from cellmodels.backends.program import Answer, Task, finite
 
@@ -21,6 +23,8 @@ class Dialect:
     """A solver whose results Pyomo reports as they are."""
 
     reads_log = False
+    after_crash: Mapping[str, Any] = MappingProxyType({})
+    """Options for a second try, if the solver's program is known to crash without them."""
 
     def __init__(self, product: Product) -> None:
         self._product = product
@@ -41,17 +45,19 @@ class Dialect:
         """The first of the user's options about which the log complains."""
         return None
 
-    def bound_in(self, line: str) -> float | None:
-        """The bound in a line of the log, which stands even if the solver never answers."""
+    def bound_in(self, log: str) -> float | None:
+        """The last bound in a part of the log, which stands even if the solver never answers."""
         return None
 
-    def correct(self, answer: Answer, log: str, seconds: float) -> Answer:
-        """Pyomo's account of a solve that was given so many seconds, set right by the log."""
+    def correct(self, answer: Answer, log: str) -> Answer:
+        """Pyomo's account of a solve, set right by the log."""
         return answer
 
 
 class Cbc(Dialect):
     reads_log = True
+    # Without preprocessing, CBC 2.10 crashes if tightening the bounds shows a model infeasible.
+    after_crash = MappingProxyType({"preprocess": "on"})
 
     def options(self, task: Task, seconds: float) -> dict[str, Any]:
         switches = {k: "on" if v else "off" for k, v in task.options.items() if isinstance(v, bool)}
@@ -77,29 +83,25 @@ class Cbc(Dialect):
         named = [complaint.lower() for complaint in complaints]
         return next((key for key in options if any(n.startswith(key.lower()) for n in named)), None)
 
-    def bound_in(self, line: str) -> float | None:
-        found = re.match(rf"Continuous objective value is {_NUMBER}", line)
-        return _rounded_down(found[1], digits=6) if found else None
+    def bound_in(self, log: str) -> float | None:
+        return _rounded_down(_last("^Continuous objective value is", log), digits=6)
 
-    def correct(self, answer: Answer, log: str, seconds: float) -> Answer:
-        if "Cbc0045I MIPStart provided solution" not in log:
-            answer = replace(answer, start_ignored=True)
-        spent = re.findall(rf"Wallclock seconds\):\s+{_NUMBER}", log)
+    def correct(self, answer: Answer, log: str) -> Answer:
+        answer = replace(answer, start_ignored="MIPStart provided solution" not in log)
+        limit = _last(r"seconds was changed from \S+ to", log)
+        spent = _last(r"Wallclock seconds\):", log)
+        if limit is None or spent is None:
+            doubt = "CBC's bound is read from its log, which a solver option has switched off."
+            return replace(answer, status="stopped", bound=None, doubt=doubt)
         if answer.status == "stopped":
-            partial = re.findall(
-                rf"Partial search - best objective \S+ \(best possible {_NUMBER}", log
-            )
-            return replace(answer, bound=_rounded_down(partial[-1], digits=8) if partial else None)
-        if spent and float(spent[-1]) >= seconds - 0.01:
-            # CBC takes an LP or a preprocessing that its time limit cut short for infeasible.
+            bound = _last(r"Partial search - best objective \S+ \(best possible", log)
+            return replace(answer, bound=_rounded_down(bound, digits=8))
+        if spent >= limit - 0.01:
+            # CBC takes an LP that its time limit cut short for an infeasible one.
             return replace(answer, status="stopped", bound=None, duals=None)
-        if answer.status == "optimal" and (value := re.findall(_CBC_OBJECTIVE, log, re.MULTILINE)):
-            gaps = re.findall(rf"Exiting as integer gap of {_NUMBER}", log)
-            return replace(answer, bound=float(value[-1]) - max(map(float, gaps), default=0.0))
-        return answer
-
-
-_CBC_OBJECTIVE = rf"^(?:Objective value:|Optimal objective)\s+{_NUMBER}"
+        value = _last("(?:Objective value:|Optimal objective)", log)
+        gap = _last("Exiting as integer gap of", log) or 0.0
+        return replace(answer, bound=None if value is None else value - gap)
 
 
 class Glpk(Dialect):
@@ -117,18 +119,14 @@ class Glpk(Dialect):
         named = (k for k, v in options.items() if f"'--{k}'" in complaint or f"'{v}'" in complaint)
         return next(named, next(iter(options)))
 
-    def bound_in(self, line: str) -> float | None:
-        found = re.match(rf"\+\s*\d+: (?:mip =|>>>>>) .* >=\s+{_NUMBER}", line)
-        return _rounded_down(found[1], digits=10) if found else None
+    def bound_in(self, log: str) -> float | None:
+        return _rounded_down(_last(r"^\+\s*\d+: (?:mip =|>>>>>) .* >=", log), digits=10)
 
-    def correct(self, answer: Answer, log: str, seconds: float) -> Answer:
+    def correct(self, answer: Answer, log: str) -> Answer:
         if "TIME LIMIT EXCEEDED" in log:
-            return Answer("stopped", answer.x)
+            return Answer("stopped", answer.x, self.bound_in(log))
         if "MIP GAP TOLERANCE REACHED" in log:
-            bounds = [
-                bound for line in log.splitlines() if (bound := self.bound_in(line)) is not None
-            ]
-            return Answer("optimal", answer.x, bounds[-1] if bounds else None)
+            return Answer("optimal", answer.x, self.bound_in(log))
         if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):
             return Answer("infeasible")
         if re.search("HAS (UNBOUNDED|NO DUAL FEASIBLE)", log):
@@ -138,8 +136,20 @@ class Glpk(Dialect):
         return Answer("failed")
 
 
+class Highs(Dialect):
+    def options(self, task: Task, seconds: float) -> dict[str, Any]:
+        """The options, checked here because Pyomo ignores one that HiGHS refuses."""
+        import highspy
+
+        # HiGHS fixes its thread pool at first use, and fails if a later solve wants another size.
+        highspy.Highs.resetGlobalScheduler(True)
+        trial, refused = highspy.Highs(), highspy.HighsStatus.kError
+        apply_options("HiGHS", task.options, lambda k, v: trial.setOptionValue(k, v) != refused)
+        return super().options(task, seconds)
+
+
 def dialect_of(key: str, product: Product) -> Dialect:
-    return {"cbc": Cbc, "glpk": Glpk}.get(key, Dialect)(product)
+    return {"cbc": Cbc, "glpk": Glpk, "highs": Highs}.get(key, Dialect)(product)
 
 
 def whole_seconds(seconds: float) -> int:
@@ -147,9 +157,14 @@ def whole_seconds(seconds: float) -> int:
     return max(1, int(min(seconds, _LONGEST_SECONDS)))
 
 
-def _rounded_down(printed: str, digits: int) -> float | None:
+def _last(words: str, log: str) -> float | None:
+    """The number after the last place in the log that matches a pattern."""
+    found = re.findall(rf"{words} +{_NUMBER}", log, re.MULTILINE)
+    return float(found[-1]) if found else None
+
+
+def _rounded_down(value: float | None, digits: int) -> float | None:
     """The least number that may have been printed like this, with so many significant digits."""
-    value = float(printed)
-    if value:
-        value -= 0.5 * 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
-    return finite(value)
+    if not value:
+        return value
+    return finite(value - 0.5 * 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits))

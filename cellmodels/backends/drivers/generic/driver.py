@@ -1,9 +1,7 @@
 """Having one of Pyomo's interfaces solve a task, whichever of its three generations it is of."""
 
-import importlib
 import io
 import os
-import pickle
 import re
 import shutil
 import subprocess
@@ -14,8 +12,10 @@ from dataclasses import replace
 from typing import Any
 
 import pyomo.environ  # noqa: F401  (It registers the interfaces.)
+from pyomo.common.errors import ApplicationError
 from pyomo.common.fileutils import Executable
 from pyomo.common.tempfiles import TempfileManager
+from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.opt import SolverFactory
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
@@ -26,13 +26,14 @@ from cellmodels.backends.drivers.generic.model import Model
 from cellmodels.backends.factory import PyomoSolver, taken_by
 from cellmodels.backends.program import Answer, Report, Task
 from cellmodels.backends.solvers import SizeLimitError
-from cellmodels.errors import CellModelsError, SolverError
+from cellmodels.errors import CellModelsError, InputError, SolverError, listing
 
 # The solver's answer comes only at its end, and is lost if that is late. So it is told to stop
 # early: by a share of its time, and by what Pyomo needs to write the model and read the solution.
 _EARLY_SHARE, _MOST_EARLY_SECONDS = 0.1, 5.0
 _FILES_PER_BUILD = 3
 _TOO_LARGE = re.compile("size-limited license|Error +1016|too many rows and columns")
+_ABOUT_AN_OPTION = re.compile(r"\b(control|option|param)", re.IGNORECASE)
 
 
 class Driver:
@@ -51,24 +52,40 @@ class Driver:
         early = min(_EARLY_SHARE * task.seconds, _MOST_EARLY_SECONDS)
         early += _FILES_PER_BUILD * (time.time() - began)
         task = replace(task, deadline=task.deadline - min(early, task.seconds / 2))
-        if task.program.has_duals and self._may_give_duals:
+        if task.program.has_duals:
+            return self._solve_linear(task, model, report)
+        try:
+            return self._attempt(task, model, report, duals=False)
+        except ApplicationError:
+            if not self._dialect.after_crash:
+                raise
+        again = replace(task, options={**task.options, **self._dialect.after_crash})
+        answer = self._attempt(again, model, report, duals=False)
+        if answer.status in ("infeasible", "unbounded"):
+            return answer
+        doubt = f"{self._solver.title} crashed, and its second try is not reliable enough."
+        return Answer("stopped", answer.x, doubt=doubt, start_ignored=answer.start_ignored)
+
+    def _solve_linear(self, task: Task, model: Model, report: Report) -> Answer:
+        """Ask for duals, until it turns out that the interface solves only without that wish."""
+        if self._may_give_duals:
             try:
                 return self._attempt(task, model, report, duals=True)
             except CellModelsError:
                 raise
-            except Exception:  # An interface may refuse a model that asks for duals.
-                answer = self._attempt(task, model, report, duals=False)
-                self._may_give_duals = False
-                return answer
-        return self._attempt(task, model, report, duals=False)
+            except Exception:  # Each interface refuses with an error of its own.
+                pass
+        answer = self._attempt(task, model, report, duals=False)
+        self._may_give_duals = False
+        return answer
 
     def _attempt(self, task: Task, model: Model, report: Report, *, duals: bool) -> Answer:
-        title, seconds = self._solver.title, task.seconds
+        title = self._solver.title
         log = _Log(lambda line: report(Answer(bound=self._dialect.bound_in(line))))
         model.ask_for_duals(duals)
         try:
             with self._files(), redirect_stdout(log):
-                results, started = self._call(task, model, seconds)
+                results, started = self._call(task, model)
         except subprocess.TimeoutExpired:
             return Answer("stopped")
         except Exception as error:
@@ -80,7 +97,7 @@ class Driver:
         self._check_options(task, log.getvalue())
         answer = read_results(results, model)
         if self._dialect.reads_log and log.getvalue():
-            answer = self._dialect.correct(answer, log.getvalue(), seconds)
+            answer = self._dialect.correct(answer, log.getvalue())
         elif answer.status in ("infeasible", "failed") and time.time() > task.deadline:
             answer = Answer("stopped")  # Some interfaces report a time limit like this.
         if answer.status == "failed":
@@ -91,21 +108,19 @@ class Driver:
         answer = vet(answer, task, title, is_known=bool(self._solver.product.gap))
         return replace(answer, start_ignored=answer.start_ignored or not started)
 
-    def _call(self, task: Task, model: Model, seconds: float) -> tuple[Any, bool]:
+    def _call(self, task: Task, model: Model) -> tuple[Any, bool]:
         """Give Pyomo's results, and whether the solver was given a start."""
         interface, product = self._open(), self._solver.product
         keywords: dict[str, Any] = {"load_solutions": False, "tee": self._dialect.reads_log}
-        if options := self._dialect.options(task, seconds):
+        if options := self._dialect.options(task, task.seconds):
             keywords["options"] = options
         if not product.time_limit:
-            keywords["timelimit"] = whole_seconds(seconds)
+            keywords["timelimit"] = whole_seconds(task.seconds)
             _configure(interface, rel_gap=task.gap, mip_gap=task.gap, threads=task.threads)
         started = False
         if not task.program.has_duals:
             started = _offer_start(interface, keywords, task.start is not None)
             model.set_values(task.start if started else None)
-        if self._solver.product_key == "highs":  # It would keep its first number of threads.
-            importlib.import_module("highspy").Highs.resetGlobalScheduler(True)
         if isinstance(interface, PersistentSolver):
             interface.set_instance(model.pyomo)
         return interface.solve(model.pyomo, **taken_by(interface.solve, keywords)), started
@@ -113,8 +128,7 @@ class Driver:
     def _open(self) -> Any:
         if self._interface is None:
             solver = self._solver
-            if solver.registration:
-                SolverFactory.register(solver.name)(pickle.loads(solver.registration))
+            solver.register()
             if solver.executable:
                 Executable(solver.product.executable).set_path(solver.executable)
             self._interface = SolverFactory(solver.name)
@@ -126,6 +140,11 @@ class Driver:
         named = (k for k in task.options if re.search(rf"\b{re.escape(k)}\b", error, re.IGNORECASE))
         if key := key or next(named, None):
             raise refusal_of_option(self._solver.title, key, task.options[key])
+        if task.options and _ABOUT_AN_OPTION.search(error):
+            raise InputError(
+                f"{self._solver.title} does not accept one of the solver options "
+                f"{listing(task.options)}: {error.rstrip('.')}. Look them up in its manual."
+            )
 
     @contextmanager
     def _files(self) -> Iterator[None]:
@@ -142,13 +161,13 @@ class Driver:
 
 def _offer_start(interface: Any, keywords: dict[str, Any], has_start: bool) -> bool:
     """Tell an interface whether to start from the variables' values. Returns whether it will."""
-    if _configure(interface, warmstart_discrete_vars=has_start, warmstart=has_start):
-        keywords |= taken_by(interface.solve, {"warmstart": has_start})
-    elif has_start and getattr(interface, "warm_start_capable", bool)():
+    # The newest interfaces take a start through their config, and deny it when they are asked.
+    if isinstance(interface, LegacySolverWrapper):
+        able = _configure(interface, warmstart_discrete_vars=has_start, warmstart=has_start)
+        return able and has_start
+    if has_start and hasattr(interface, "warm_start_capable") and interface.warm_start_capable():
         keywords["warmstart"] = True
-    else:
-        return False
-    return has_start
+    return "warmstart" in taken_by(interface.solve, keywords)
 
 
 def _configure(interface: Any, **settings: Any) -> bool:
