@@ -23,6 +23,7 @@ nav:
       - docs/reports.md
       - docs/saved.md
       - docs/solvers.md
+      - docs/own-models.md
       - docs/bounds.md
       - docs/objectives.md
       - docs/experiments.md

@@ -78,6 +78,8 @@ class Editing(Generic[I]):
     ceiling: Callable[[ConcreteModel, I, Gains], str | None] = lambda *_: None
     """For a model that must limit machines where the settings do not: says so if that limit cuts
     these gains short, and names the setting to give."""
+    scope: Callable[[I], Sequence[str]] = lambda _: ()
+    """Gives notes on designs that `evaluate` accepts, and that the widened model still lacks."""
     instance: Callable[[ConcreteModel, I], I] = lambda _, instance: instance
     """Gives the instance that the model stands for, if building it settled part of the design."""
 

@@ -12,7 +12,7 @@ import pyomo.core as pyo
 from cellmodels.api.arguments import OPTIONS, split_keywords
 from cellmodels.api.job import DesignLike, Job
 from cellmodels.api.result import Result
-from cellmodels.backends.compiler import compile_model
+from cellmodels.backends.compiler import compile_model, unknown_components
 from cellmodels.backends.export import SUFFIXES, export_model
 from cellmodels.backends.symmetry import interchangeable
 from cellmodels.clock import Clock
@@ -125,8 +125,10 @@ class Built:
         searches = choose("method for a built model", method, _SEARCHES_FIRST)
         started, editable = time.monotonic(), self._editable
         changes = Changes.of(editable)
+        changes.require_linear_objective()
         found = audit(editable, changes)
-        given = self._job.start_run(options, editable.formulation.name, start).design
+        unseen = replace(options, progress=None)  # the start is not yet valued as the user would
+        given = self._job.start_run(unseen, editable.formulation.name, start).design
         job = self._job_for(changes, started, as_modelled=changes.objective is not None)
         run = job.start_run(options, editable.formulation.name)
         run.figures_given = changes.objective is not None
@@ -173,12 +175,15 @@ class Built:
         """
         started, editable = time.monotonic(), self._editable
         changes = Changes.of(editable)
+        changes.require_linear_objective()
         evaluation = evaluate_held(editable, changes, self._job.toolkit.problem, self._job.instance)
         job = self._job_for(changes, started, as_modelled=True)
         run = job.start_run(Options(), editable.formulation.name)
         run.figures_given = True
         run.replace_best(evaluation)
-        if not evaluation.violations:
+        if unchecked := [component.name for component in unknown_components(self.model)]:
+            run.note(f"Only constraints were checked, and not {listing(unchecked)}.")
+        if evaluation.bounds_apply:
             run.toolkit.on_built(lambda _: None, run, self.model)
         result = job.result(run, method="evaluate", model="built")
         provenance = {k: v for k, v in result.provenance.items() if k not in _OF_A_SOLVE}
@@ -199,8 +204,8 @@ class Built:
         Raises
         ------
         InputError
-            If the name has another ending, the file cannot be written, or `solve` would refuse
-            your objective or constraints.
+            If the name has another ending, the file cannot be written, or your objective or
+            a constraint uses a helper variable in a way that could give a wrong figure.
         """
         target, model, editable = check_target(path, SUFFIXES), self.model, self._editable
         formulation = editable.formulation

@@ -60,6 +60,8 @@ def open_for_design(
         f"The setting {_listed({key: carried[key]})} of {source} is left out. {fault}"
         for key, fault in dropped.items()
     ]
+    if (result := _saved_result(design)) and (own := result.provenance.get("own_objective")):
+        notes.append(f"The objective here is that of {name}, not your own ({own}).")
     return replace(job, setup_seconds=monotonic() - started), notes
 
 
@@ -83,17 +85,23 @@ def _in_force(problem: Problem[Any, Any], plant: Plant, saved: ChosenSettings) -
 def _saved_settings(
     problem: Problem[Any, Any], plant: Plant, design: DesignLike
 ) -> ChosenSettings | None:
+    if isinstance(design, str | PathLike) and is_workbook(Path(design)):
+        return read_settings_sheet(problem, Path(design))
+    result = _saved_result(design)
+    if result is None or result.problem != problem.name:
+        return None
+    return ChosenSettings.of(result.provenance) or _infer_choices(problem, plant, result)
+
+
+def _saved_result(design: DesignLike) -> Result | None:
+    """The result that a design is given as, if it is one or a JSON file that holds one."""
     data: object = design
-    if isinstance(design, str | PathLike):
-        if is_workbook(Path(design)):
-            return read_settings_sheet(problem, Path(design))
+    if isinstance(design, str | PathLike) and not is_workbook(Path(design)):
         with suppress(InputError):  # `Job.score` reads other formats, and explains a damaged file
             data = read_json(Path(design))
     if isinstance(data, dict) and "format" in data:
         data = parse_result(data, "The design" if data is design else str(design))
-    if not isinstance(data, Result) or data.problem != problem.name:
-        return None
-    return ChosenSettings.of(data.provenance) or _infer_choices(problem, plant, data)
+    return data if isinstance(data, Result) else None
 
 
 def _infer_choices(problem: Problem[Any, Any], plant: Plant, result: Result) -> ChosenSettings:

@@ -157,9 +157,7 @@ class Run(Worklog[I], Generic[I, D]):
             design = (how or self.problem.tidy)(self.instance, best.design)
             tidied = self.problem.evaluate(self.instance, design)
             if self.figures_given:
-                tidied = replace(
-                    best, design=tidied.design, terms=tidied.terms, tables=tidied.tables
-                )
+                tidied = replace(tidied, objective=best.objective, magnitude=best.magnitude)
             self.replace_best(tidied)
 
     def tighten(self, bound: float | None, source: str) -> None:

@@ -233,11 +233,11 @@ def pairs_together(
 def read_design(model: ConcreteModel, instance: Instance) -> list[Design]:
     """With the machines that the loads need, and with those that the solver bought."""
     families = [index for index, variable in model.assign.items() if is_set(variable)]
-    design = assemble(
-        {cell: technology for _, technology, cell in families},
-        {part: cell for part, _, cell in families},
-        (index for index, variable in model.perform.items() if is_set(variable)),
-    )
+    work = [index for index, variable in model.perform.items() if is_set(variable)]
+    # Values that were set by hand may put work in a cell without a family.
+    technologies = {cell: instance.machines[machine].technology for *_, machine, cell in work}
+    technologies |= {cell: technology for _, technology, cell in families}
+    design = assemble(technologies, {part: cell for part, _, cell in families}, work)
     literal = []
     for number, cell in design.numbered:
         copies = {k: n for k in model.machines if (n := round(model.copies[k, number].value or 0))}

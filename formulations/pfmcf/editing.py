@@ -29,6 +29,21 @@ def _widen(formulation: Formulation[Instance, Design]) -> Formulation[Instance, 
     )
 
 
+def _scope(instance: Instance) -> list[str]:
+    settings, counts, notes = instance.settings, instance.counts, []
+    if not settings.cells:
+        notes.append(
+            f"The model has from {counts[0]} to {counts[-1]} cells, and the bound holds for those "
+            "counts. For others, build it with cells or max_cells."
+        )
+    if not settings.max_copies:
+        notes.append(
+            "The model gives no cell more machines of a type than the whole plant needs, and the "
+            "bound holds within that. For more, build it with max_copies."
+        )
+    return notes
+
+
 def pin_pairs(model: ConcreteModel, _: Instance, pins: Pins) -> None:
     """Two parts are not together if a cell has the first and lacks the second."""
     for (a, b), together in model.together.items():
@@ -50,5 +65,6 @@ SHARED_EDITING = Editing[Instance](
         "between.square": Helper.ESTIMATE,
     },
     widen=_widen,
+    scope=_scope,
 )
 """Each model adds `pin_pairs` and its own pin on skips."""

@@ -1,6 +1,8 @@
 """Between designs and the shared variables, and the order of interchangeable cells."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from graphlib import CycleError
 
 from pyomo.core import ConcreteModel
 
@@ -51,10 +53,12 @@ def _without_slack(instance: Instance, cell: Cell) -> Cell:
     """Tidy the line and the machine counts where the goal ignores them, as the solver then does."""
     line, machines = cell.line, cell.machines
     if SKIPS not in instance.goal.needed:
-        line = arrange(instance.parts[name] for name in cell.parts)
+        # Values that were set by hand may put parts together that no line can serve.
+        with suppress(CycleError):
+            line = arrange(instance.parts[name] for name in cell.parts)
     if WITHIN not in instance.goal.needed:
         load = loads(instance.parts[name] for name in cell.parts)
-        machines = {k: instance.machines[k].copies_for(load[k]) for k in line}
+        machines = {k: instance.machines[k].copies_for(load.get(k, 0)) for k in line}
     return cell.model_copy(update={"line": line, "machines": machines})
 
 

@@ -56,7 +56,7 @@ def _holonistic(draw, intercell=False):
     machines = {k: (pick([0, 5, 15]), pick([0, 1, 2]), 12) for k in "ABC"}
     settings = {
         "max_cells": 2,
-        "max_machines": 2 if intercell else [3, pick([2, 3])],
+        "max_machines": 2 if intercell else [3, pick([1, 2])],
         "min_cell_profit": pick([None, None, 0]),
         "min_utilization": 0,
         "intercell": intercell,

@@ -2,6 +2,7 @@
 
 import os
 import random
+from itertools import product
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,8 +18,6 @@ from tests.built.cases import MODELS, build, case
 SEEDS = range(int(os.environ.get("CELLMODELS_SEEDS", "1")))
 UNPINNED = (Helper.ESTIMATE, Helper.OPEN, Helper.INTERNAL)
 RUN = {"threads": 1, "time_limit": 600}
-every_model = pytest.mark.parametrize(("kind", "formulation"), MODELS)
-every_seed = pytest.mark.parametrize("seed", SEEDS)
 
 
 class Table:
@@ -26,6 +25,7 @@ class Table:
 
     def __init__(self, kind, formulation, seed):
         self.problem, self.plant, self.settings, designs = case(kind, seed)
+        self.name, self.seed = (kind, formulation), seed
         self.built = build(kind, formulation, seed)
         self.model, editable = self.built.model, self.built._editable
         self.compiled = compile_model(self.model, Clock())
@@ -66,16 +66,30 @@ class Table:
         assert held.objective == pytest.approx(best, abs=1e-6)
 
 
-@every_seed
-@every_model
-def test_a_built_model_has_every_design_and_random_objectives_find_the_best(
-    kind, formulation, seed
-):
-    table, draw = Table(kind, formulation, seed), random.Random(seed)
+@pytest.fixture(scope="module", params=list(product(MODELS, SEEDS)), ids=str)
+def shared_table(request):
+    (kind, formulation), seed = request.param
+    return Table(kind, formulation, seed)
+
+
+@pytest.fixture
+def table(shared_table):
+    """The table, with its model as it was built."""
+    objective = shared_table.objective
+    expression, sense = objective.expr, objective.sense
+    yield shared_table
+    objective.set_value(expression)
+    objective.sense = sense
+    shared_table.model.del_component("mine")
+
+
+def test_a_built_model_has_every_design_and_random_objectives_find_the_best(table):
+    draw = random.Random(table.seed)
     assert all(map(table.compiled.program.admits, table.points))
     names = list(table.families)
-    choices = [names, *([name] for name in names if len(SEEDS) > 1), draw.sample(names, 1)]
-    for chosen in choices:
+    helpers = [name for name in names if name in table.built._editable.editing.helpers]
+    alone = [[name] for name in names] if len(SEEDS) > 1 else [helpers] * bool(helpers)
+    for chosen in (names, *alone):
         expression, values = table.draw(draw, chosen)
         table.objective.set_value(expression + 100)
         for sense, best, method in ((pyo.minimize, min, "exact"), (pyo.maximize, max, "auto")):
@@ -85,12 +99,8 @@ def test_a_built_model_has_every_design_and_random_objectives_find_the_best(
             table.check(result, best(values + 100, default=None))
 
 
-@every_seed
-@every_model
-def test_our_objective_under_a_random_constraint_and_then_in_the_other_sense(
-    kind, formulation, seed
-):
-    table, draw = Table(kind, formulation, seed), random.Random(seed)
+def test_our_objective_under_a_random_constraint_and_then_in_the_other_sense(table):
+    draw = random.Random(table.seed)
     if not table.evaluations:
         table.check(table.built.solve(**RUN), None)
         return
@@ -99,11 +109,11 @@ def test_our_objective_under_a_random_constraint_and_then_in_the_other_sense(
     expression, values = table.draw(draw, table.families)
     least = np.quantile(values, 0.8, method="lower") - 1e-3
     table.model.mine = pyo.Constraint(expr=expression >= least)
-    if (kind, formulation) != ("qap", "paper"):  # which is quadratic, and so not for HiGHS
+    if table.name != ("qap", "paper"):  # which is quadratic, and so not for HiGHS
         table.check(table.built.solve(method="exact", **RUN), best(ours[values >= least]))
     table.objective.sense = -table.objective.sense
-    has_cuts = kind == "pfmcf" and "objective" not in table.settings
-    if has_cuts or formulation == "joint" or (kind, formulation) == ("qap", "paper"):
+    has_cuts = table.problem == "pfmcf" and "objective" not in table.settings
+    if has_cuts or table.name == ("joint", "joint") or table.name == ("qap", "paper"):
         with pytest.raises(cm.InputError, match=r"only from below|not linear"):
             table.built.solve(**RUN)
     else:

@@ -7,7 +7,7 @@ from typing import Any
 
 from cellmodels.engine.built.changes import Changes, Form, Row
 from cellmodels.engine.built.editable import Editable
-from cellmodels.errors import InputError
+from cellmodels.errors import InputError, listing
 from cellmodels.formulations.editing import Helper
 
 
@@ -25,7 +25,15 @@ def audit(editable: Editable, changes: Changes) -> Audit:
     pulls = [(row.form, sign, False) for row in changes.rows for sign in _sides(editable, row)]
     if objective := changes.objective:
         pulls.append((objective.form, 1 if objective.sense == "max" else -1, True))
-    needs_pins, notes = False, []
+    # Which way a term that is not linear pulls is not known.
+    needs_pins = any(id(v) in editable.helpers for f in changes.forms for v in f.rest_variables)
+    notes = [*editable.editing.scope(editable.instance)] if objective else []
+    if changes.loosened:
+        notes.append(
+            f"You changed or switched off {listing(changes.loosened)}. A design must still meet "
+            "the problem's own limits, so the solver's best may be refused. To loosen a limit, "
+            "build the model with another setting."
+        )
     for form, sign, is_objective in pulls:
         for variable, factor in form.terms:
             if kind := editable.helpers.get(id(variable)):

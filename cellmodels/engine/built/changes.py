@@ -87,10 +87,15 @@ class Row:
 
 @dataclass(frozen=True)
 class OwnObjective:
-    """A user's linear objective, in the place of the problem's."""
+    """A user's objective, in the place of the problem's."""
 
     form: Form
     sense: Sense
+
+    @classmethod
+    def of(cls, objective: Any) -> "OwnObjective":
+        sense: Sense = "max" if objective.sense == pyo.maximize else "min"
+        return cls(Form.of(objective, objective.expr), sense)
 
     @property
     def digest(self) -> str:
@@ -109,10 +114,12 @@ class Changes:
     rows: Sequence[Row]
     variables: Sequence[Any]
     """The user's own variables."""
+    loosened: Sequence[str]
+    """The names of our constraints that were edited, switched off or deleted."""
 
     @classmethod
     def of(cls, editable: Editable) -> "Changes":
-        """Raises InputError unless the model has one objective, which is ours or is linear."""
+        """Raises InputError unless the model has exactly one active objective."""
         model = editable.model
         variables = list(model.component_data_objects(pyo.Var))
         rows = list(_changed_bounds(editable, variables))
@@ -123,13 +130,26 @@ class Changes:
         def is_changed(component: Any) -> bool:
             return not editable.is_as_built(component) or _holds(component.expr, edited)
 
-        for constraint in filter(is_changed, model.component_data_objects(pyo.Constraint, True)):
-            body, lower, upper = row_interval(constraint)
-            rows.append(Row(Form.of(constraint, body), lower, upper))
+        kept = set()
+        for constraint in model.component_data_objects(pyo.Constraint, active=True):
+            if is_changed(constraint):
+                body, lower, upper = row_interval(constraint)
+                rows.append(Row(Form.of(constraint, body), lower, upper))
+            else:
+                kept.add(id(constraint))
+        loosened = [name for name, rules in editable.rules.items() if not kept.issuperset(rules)]
         objective = active_objective(model)
         is_own = is_changed(objective) or objective.sense != editable.sense
         own = [variable for variable in variables if id(variable) not in editable.variables]
-        return cls(_own_objective(objective) if is_own else None, rows, own)
+        return cls(OwnObjective.of(objective) if is_own else None, rows, own, loosened)
+
+    def require_linear_objective(self) -> None:
+        if self.objective and self.objective.form.rest is not None:
+            raise InputError(
+                f"The objective {self.objective.form.name} is not linear, and one of your own "
+                "must be. Rewrite it without products or functions of variables. If the problem's "
+                "objective is quadratic in this formulation, build another formulation."
+            )
 
     @property
     def forms(self) -> list[Form]:
@@ -154,14 +174,3 @@ def _holds(expression: Any, named: set[int]) -> bool:
             return True
         nodes += getattr(node, "args", ())
     return False
-
-
-def _own_objective(objective: Any) -> OwnObjective:
-    form = Form.of(objective, objective.expr)
-    if form.rest is not None:
-        raise InputError(
-            f"The objective {objective.name} is not linear, and one of your own must be. Rewrite "
-            "it without products or functions of variables. If the problem's own objective is "
-            "quadratic in this formulation, build another."
-        )
-    return OwnObjective(form, "max" if objective.sense == pyo.maximize else "min")

@@ -25,9 +25,15 @@ class Editable:
         self.formulation = replace(self._widened, write=self._write)
         self.model = model = self._widened.build(instance, Clock())
         self.instance = editing.instance(model, instance)
+        self.rules = {
+            family.name: [id(row) for row in family.values()]
+            for family in model.component_objects(pyo.Constraint)
+        }
+        """Our constraints by name, without the pins."""
         self._pins = Pins()
+        self._holder = pyo.Block(concrete=True)
         if editing.pins:
-            model.exact_helpers = self._holder = pyo.Block()
+            model.exact_helpers = self._holder
             model.exact_helpers.pins = self._pins.block
         with PauseGC():
             for pin in editing.pins:
@@ -58,13 +64,14 @@ class Editable:
 
     @contextmanager
     def for_solver(self, *, pinned: bool) -> Iterator[None]:
-        """Take the pins out unless they are needed, and count the cuts of a solve as ours."""
-        model, block = self.model, self._pins.block
+        """Have the pins in only if they are needed, and count the cuts of a solve as ours."""
+        model, block, was_active = self.model, self._pins.block, self._holder.active
         removed = not pinned and block.parent_block() is not None
         cuts = self.formulation.refine is not None
         before = {id(row) for row in model.component_data_objects(pyo.Constraint)} if cuts else ()
         if removed:
             self._holder.del_component(block)
+        self._holder.activate()
         try:
             yield
         finally:
@@ -73,6 +80,8 @@ class Editable:
                     self.definitions[id(row)] = row, row.expr
             if removed:
                 self._holder.pins = block
+            if not was_active:
+                self._holder.deactivate()
 
     def values_of(self, design: Any) -> dict[int, float]:
         """The true value of each of our variables in a feasible design. Zeros may be left out."""

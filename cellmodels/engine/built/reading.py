@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from cellmodels.backends.compiler import unknown_components
 from cellmodels.engine.built.changes import Changes
 from cellmodels.engine.built.editable import Editable
 from cellmodels.engine.built.valuing import (
@@ -16,7 +15,7 @@ from cellmodels.engine.built.valuing import (
     point_of_design,
     valued,
 )
-from cellmodels.errors import InputError, listing
+from cellmodels.errors import InputError
 from cellmodels.problems.base import TOLERANCE, Evaluation, Problem
 
 # Solvers take a value within 1e-5 of a whole number as whole, and some then print few digits.
@@ -28,14 +27,16 @@ def evaluate_held(
 ) -> Evaluation[Any]:
     """Evaluate the design in the variables, with the user's constraints and objective.
 
-    The objective is NaN if the design breaks our rules and so gives a helper in it no true value.
+    A design that the model cannot hold gives its helper variables no true values. A constraint
+    on those then goes unchecked, and a user's objective on them is NaN.
     """
     _check_values(editable, changes)
     with _rounded(editable):
         design = editable.formulation.read(editable.model, editable.instance)[-1]
         point = _held_point(editable, changes)
     evaluation = problem.evaluate(instance, design)
-    if not (violations := list(evaluation.violations)):
+    violations = list(evaluation.violations)
+    if evaluation.bounds_apply:
         point = point_of_design(editable, changes, evaluation.design, is_held=True)
         violations += _contradictions(editable, point)
     for row in changes.rows:
@@ -45,10 +46,7 @@ def evaluate_held(
         )
         if fault := row.fault(point, SOLVER_TOLERANCE if rough else TOLERANCE):
             violations.append(fault)
-    notes = [*evaluation.notes]
-    if unchecked := [component.name for component in unknown_components(editable.model)]:
-        notes.append(f"Only constraints were checked, and not {listing(unchecked)}.")
-    return replace(valued(evaluation, changes, point), violations=violations, notes=notes)
+    return replace(valued(evaluation, changes, point), violations=violations)
 
 
 def _check_values(editable: Editable, changes: Changes) -> None:
