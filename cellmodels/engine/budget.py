@@ -102,7 +102,12 @@ class Budget:
 
     holonistic_heuristic_strict_search: float = 0.6
     holonistic_independent_cells: float = 0.4
-    holonistic_line_bound: float = 0.6
+    holonistic_large_first_search: float = 0.06
+    holonistic_large_first_design: float = 0.5
+    holonistic_large_strict_search: float = 0.65
+    """If that finds no design either, the rest is for the advice on which limit to loosen."""
+    holonistic_line_bound_alone: float = 0.4
+    """On one thread, where the bound takes its time from the search."""
     holonistic_line_descent: float = 0.4
     """The rest is for the pass over all lines, without which there is no bound."""
     holonistic_paper_pooled_bound: float = 0.1

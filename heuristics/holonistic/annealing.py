@@ -3,9 +3,11 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from cellmodels.clock import Clock
 from cellmodels.heuristics.cooling import cooled
-from cellmodels.heuristics.holonistic import arrays, kernel
+from cellmodels.heuristics.holonistic import arrays, kernel, rebuild
 from cellmodels.heuristics.holonistic.designs import assign, read_design, write_design
 from cellmodels.heuristics.kernels import Random, below, compiling, seeded, uniform
 from cellmodels.heuristics.search import Search
@@ -22,10 +24,18 @@ _STRICT_WEIGHTS, _STRICT_RISE, _STRICT_FALL, _STRICT_PERIOD = (6.0, 30.0), 1.02,
 # Its temperatures, as multiples of that factor and the scale.
 _STRICT_HOT, _STRICT_COLD = 0.125, 0.095
 _STRICT_MOVES_PER_PART = 20_000
+# From this many parts on, ruin and recreate finds better independent cells than single moves do.
+_MANY_PARTS = 50
+_REBUILD_HOT, _REBUILD_WARM, _REBUILD_COLD = 0.7, 0.6, 0.27
+# The least penalty weight rises to this over the end of a chain, so that no more limits are broken.
+_LAST_WEIGHT, _WEIGHT_RISES_FROM = 6.0, 0.7
+# How far the charges for a copy lie from its multiplier, in scales, by the progress of the chain.
+_MARGIN_PROGRESS, _MARGINS = (0.0, 0.85, 1.0), (0.15, 0.6, 18.0)
 
 
 def make_search(instance: Instance) -> Search[Design]:
-    chain = partial(Annealing, instance, arrays.make_data(instance))
+    large = len(instance.routes) >= _MANY_PARTS and not instance.settings.intercell
+    chain = partial(Rebuilding if large else Annealing, instance, arrays.make_data(instance))
     return Search(chain, first_moves=_FIRST_MOVES_PER_PART * len(instance.routes))
 
 
@@ -43,6 +53,12 @@ def any_design(instance: Instance, clock: Clock, seed: int) -> Design | None:
     while chain.score == -math.inf and not clock.expired:
         chain.advance(20 * len(instance.routes), 0.9)
     return chain.design() if chain.score > -math.inf else None
+
+
+def _fall(progress: float) -> float:
+    """The factor on the penalty weight of a cell that meets its limits."""
+    broken = _BROKEN_SHARE * min(1.0, 0.1 + 4 * (1 - progress))
+    return float(_RISE ** (-broken / (1 - broken)))
 
 
 class Annealing:
@@ -65,10 +81,8 @@ class Annealing:
 
     def advance(self, moves: int, progress: float) -> None:
         temperature = cooled(self._first_temperature, _COLD, progress, quench=0.05)
-        broken = _BROKEN_SHARE * min(1.0, 0.1 + 4 * (1 - progress))
-        fall = _RISE ** (-broken / (1 - broken))
         period = _PERIOD * len(self._instance.routes)
-        cooling = kernel.Cooling(temperature, period, _RISE, fall, _LEAST_WEIGHT)
+        cooling = kernel.Cooling(temperature, period, _RISE, _fall(progress), _LEAST_WEIGHT)
         kernel.anneal(self._data, self._state, self._random, moves, cooling)
 
     @property
@@ -77,6 +91,28 @@ class Annealing:
 
     def design(self) -> Design:
         return read_design(self._instance, self._data, self._state.best)
+
+
+class Rebuilding(Annealing):
+    """A chain of ruin and recreate, for independent cells on a large plant."""
+
+    def __init__(
+        self, instance: Instance, data: arrays.Data, random: Random, start: Design | None
+    ) -> None:
+        super().__init__(instance, data, random, start)
+        self._first_temperature = _REBUILD_HOT if start is None else _REBUILD_WARM
+        self._work = rebuild.make_workspace(data)
+
+    def advance(self, moves: int, progress: float) -> None:
+        parts = len(self._instance.routes)
+        temperature = cooled(self._first_temperature, _REBUILD_COLD, progress, quench=0.05)
+        late = max(0.0, (progress - _WEIGHT_RISES_FROM) / (1 - _WEIGHT_RISES_FROM))
+        weight = cooled(_LEAST_WEIGHT, _LAST_WEIGHT, late)
+        cooling = kernel.Cooling(temperature, 2 * parts, _RISE, _fall(progress), weight)
+        margin = math.exp(np.interp(progress, _MARGIN_PROGRESS, np.log(_MARGINS)))
+        # A move here takes as long as this many single moves, and counts as such.
+        moves = math.ceil(moves / max(4, parts / 200))
+        rebuild.anneal(self._data, self._state, self._work, self._random, moves, cooling, margin)
 
 
 class StrictAnnealing(Annealing):

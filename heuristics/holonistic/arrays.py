@@ -77,6 +77,8 @@ class State(NamedTuple):
     weight: Floats
     """By cell: what a unit of excess costs, as a multiple of the scale."""
     placed: Ints
+    held: Ints
+    """By cell: the bits of its machines."""
     totals: Floats
     log: Ints
     """What the current move has changed, so that it can be undone. Entry 0 is its length."""
@@ -177,6 +179,7 @@ def empty_state(data: Data) -> State:
         cell_excess=np.zeros(cells),
         weight=np.ones(cells),
         placed=counts(machines),
+        held=counts(cells),
         totals=totals,
         log=counts(16 * (parts + machines + len(data.machine)) + 64),
     )

@@ -15,13 +15,7 @@ from cellmodels.heuristics.holonistic.arrays import (
     State,
 )
 from cellmodels.heuristics.holonistic.ledger import ADD, book, keep_if_best, undo
-from cellmodels.heuristics.holonistic.moves import (
-    free_machine,
-    make_neighbours,
-    move_part,
-    swap_parts,
-    visit,
-)
+from cellmodels.heuristics.holonistic.moves import single_move
 from cellmodels.heuristics.kernels import Random, below, helper, kernel, uniform
 from cellmodels.heuristics.reference import by_address
 
@@ -54,7 +48,7 @@ def book_all(data: Data, state: State) -> None:
 
 
 @helper
-def _reweigh(state: State, cooling: Cooling) -> None:
+def reweigh(state: State, cooling: Cooling) -> None:
     """Raise the penalty weight of each cell that violates a limit, and lower that of the others."""
     state.totals[PENALTY] = 0.0
     for cell in range(len(state.weight)):
@@ -70,7 +64,7 @@ def anneal(data: Data, state: State, random: Random, moves: int, cooling: Coolin
     data, state = by_address(data), by_address(state)
     for move in range(moves):
         if move % cooling.period == 0:
-            _reweigh(state, cooling)
+            reweigh(state, cooling)
         old = state.totals[PROFIT] - data.scale * state.totals[PENALTY]
         part, kind = below(random, len(state.now.home)), uniform(random)
         accepted_loss = (
@@ -79,16 +73,7 @@ def anneal(data: Data, state: State, random: Random, moves: int, cooling: Coolin
             * _ACCEPTED_LOSSES[below(random, len(_ACCEPTED_LOSSES))]
         )
         state.log[0] = 0
-        if data.intercell and uniform(random) < 0.25:
-            visit(data, state, part, random)
-        elif kind < 0.5:
-            move_part(data, state, part, random, accepted_loss)
-        elif kind < 0.88:
-            swap_parts(data, state, part, random, accepted_loss)
-        elif kind < 0.96:
-            make_neighbours(data, state, part, random)
-        else:
-            free_machine(data, state, part, random)
+        single_move(data, state, part, kind, random, accepted_loss)
         if state.totals[PROFIT] - data.scale * state.totals[PENALTY] < old - accepted_loss:
             undo(data, state)
         else:

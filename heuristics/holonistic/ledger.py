@@ -64,6 +64,10 @@ def _load_machine(
     more = copies - state.copies[cell, machine]
     if more:
         state.copies[cell, machine] = copies
+        bit = machine % 63
+        state.held[cell] &= ~(1 << bit)
+        for alike in range(bit, len(data.price), 63):
+            state.held[cell] |= int(state.copies[cell, alike] > 0) << bit
         state.cell_size[cell] += more
         short = state.placed[machine] - data.available[machine]
         state.placed[machine] += more

@@ -20,15 +20,15 @@ from cellmodels.heuristics.kernels import Ints, Random, below, helper, uniform
 
 
 @helper
-def _any_between(first: Ints, owner: int, random: Random) -> int:
+def any_between(first: Ints, owner: int, random: Random) -> int:
     return int(first[owner]) + below(random, first[owner + 1] - first[owner])
 
 
 @helper
 def _related_part(data: Data, route: int, random: Random) -> int:
     """A part that can use one of a route's machines."""
-    machine = data.machine[_any_between(data.first_step, route, random)]
-    return int(data.user[_any_between(data.first_user, machine, random)])
+    machine = data.machine[any_between(data.first_step, route, random)]
+    return int(data.user[any_between(data.first_user, machine, random)])
 
 
 @helper
@@ -46,8 +46,8 @@ def _fit(data: Data, state: State, route: int, cell: int) -> int:
 @helper
 def _pick_route(data: Data, state: State, part: int, cell: int, random: Random) -> int:
     """The better fitting of two random routes."""
-    one = _any_between(data.first_route, part, random)
-    other = _any_between(data.first_route, part, random)
+    one = any_between(data.first_route, part, random)
+    other = any_between(data.first_route, part, random)
     return (
         other
         if one != other and _fit(data, state, other, cell) > _fit(data, state, one, cell)
@@ -72,7 +72,7 @@ def _pick_cell(data: Data, state: State, route: int, home: int, random: Random) 
 
 @helper
 def move_part(data: Data, state: State, part: int, random: Random, accepted_loss: float) -> None:
-    route, home = _any_between(data.first_route, part, random), state.now.home[part]
+    route, home = any_between(data.first_route, part, random), state.now.home[part]
     cell, away = _pick_cell(data, state, route, home, random), NONE
     if data.intercell and uniform(random) < 0.3:
         away = _pick_cell(data, state, route, cell, random)
@@ -94,7 +94,7 @@ def move_part(data: Data, state: State, part: int, random: Random, accepted_loss
 @helper
 def swap_parts(data: Data, state: State, part: int, random: Random, accepted_loss: float) -> None:
     """The part takes another's place, and that one goes to the part's cell or elsewhere."""
-    route, home = _any_between(data.first_route, part, random), state.now.home[part]
+    route, home = any_between(data.first_route, part, random), state.now.home[part]
     other = _related_part(data, route, random)
     cell = state.now.home[other]
     for _ in range(min(len(state.cell_size) // 6, 8)):
@@ -105,7 +105,7 @@ def swap_parts(data: Data, state: State, part: int, random: Random, accepted_los
             other, cell = rival, state.now.home[rival]
     if other == part:
         return
-    other_route = _any_between(data.first_route, other, random)
+    other_route = any_between(data.first_route, other, random)
     if uniform(random) < 0.5:
         home = _pick_cell(data, state, other_route, cell, random)
     (optimistic, vacancy), (other_optimistic, other_vacancy) = (
@@ -132,7 +132,7 @@ def swap_parts(data: Data, state: State, part: int, random: Random, accepted_los
 def make_neighbours(data: Data, state: State, part: int, random: Random) -> None:
     """Link two machines that the part visits in turn, then mend the two loose ends."""
     route = state.now.route[part]
-    step = _any_between(data.first_step, route, random)
+    step = any_between(data.first_step, route, random)
     step = max(step, data.first_step[route] + 1)
     if step == data.first_step[route + 1] or state.now.place[step] != state.now.place[step - 1]:
         return
@@ -166,7 +166,7 @@ def _send_steps(
 @helper
 def free_machine(data: Data, state: State, part: int, random: Random) -> None:
     """Move all of a cell's work on one machine type out, which may spare a purchase."""
-    step = _any_between(data.first_step, state.now.route[part], random)
+    step = any_between(data.first_step, state.now.route[part], random)
     machine, cell = data.machine[step], state.now.place[step]
     if state.steps[cell, machine] > 4:
         return
@@ -182,7 +182,7 @@ def free_machine(data: Data, state: State, part: int, random: Random) -> None:
                 continue
             route = _pick_route(data, state, user, target, random)
             if not together:
-                route = _any_between(data.first_route, user, random)
+                route = any_between(data.first_route, user, random)
                 target = _pick_cell(data, state, route, cell, random)
             lift(data, state, user)
             put(data, state, user, route, target, NONE)
@@ -193,8 +193,8 @@ def visit(data: Data, state: State, part: int, random: Random) -> None:
     """Move a stretch of a route to another cell or home again, or let that cell be the home."""
     route, home = state.now.route[part], state.now.home[part]
     first, last = (
-        _any_between(data.first_step, route, random),
-        _any_between(data.first_step, route, random),
+        any_between(data.first_step, route, random),
+        any_between(data.first_step, route, random),
     )
     if state.now.place[first] == home:
         target = _pick_cell(data, state, route, home, random)
@@ -205,3 +205,20 @@ def visit(data: Data, state: State, part: int, random: Random) -> None:
         lift(data, state, part)
         state.now.home[part] = state.now.place[first]
         settle(data, state, part)
+
+
+@helper
+def single_move(
+    data: Data, state: State, part: int, kind: float, random: Random, accepted_loss: float
+) -> None:
+    """Make one of the moves above. `kind`, from 0 to 1, says which."""
+    if data.intercell and uniform(random) < 0.25:
+        visit(data, state, part, random)
+    elif kind < 0.5:
+        move_part(data, state, part, random, accepted_loss)
+    elif kind < 0.88:
+        swap_parts(data, state, part, random, accepted_loss)
+    elif kind < 0.96:
+        make_neighbours(data, state, part, random)
+    else:
+        free_machine(data, state, part, random)

@@ -86,11 +86,12 @@ def test_lines_too_long_to_enumerate_are_refused():
         cm.bound("holonistic", plant, relaxation="lines", max_machines=12)
 
 
-def test_auto_bounds_lines_where_neither_cells_nor_the_model_can_be_had(monkeypatch):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_auto_bounds_lines_where_neither_cells_nor_the_model_can_be_had(threads, monkeypatch):
     auto = import_module("cellmodels.methods.holonistic.auto")
     monkeypatch.setattr(auto, "can_price", lambda _: False)
     monkeypatch.setattr(auto.standard, "worth_building", lambda _: False)
     plant = cm.generate("holonistic", parts=8, machines=4, seed=1)
-    result = cm.solve("holonistic", plant, threads=2, time_limit=600)
+    result = cm.solve("holonistic", plant, threads=threads, time_limit=600)
     (lines,) = (stage for stage in result.stages if stage["name"] == "lines")
     assert result.objective <= result.bound <= lines["bound"]

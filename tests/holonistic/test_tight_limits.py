@@ -1,9 +1,11 @@
 """Plants whose limits leave hardly any design."""
 
 import math
+from importlib import import_module
 
 import cellmodels as cm
 from cellmodels.api.job import Job
+from cellmodels.engine.budget import BUDGET
 from cellmodels.engine.options import Options
 from cellmodels.engine.steps.searching import search
 from cellmodels.heuristics.holonistic.annealing import make_strict_search
@@ -37,3 +39,16 @@ def test_a_run_that_ends_without_a_design_says_which_limit_to_loosen():
     job.execute(run, give_up, uses_solver=False)
     assert run.notes[0].startswith("No design was found in time")
     assert any("a design exists with --set" in note for note in run.notes)
+
+
+def test_a_large_plant_without_a_design_keeps_time_for_the_advice(monkeypatch):
+    auto = import_module("cellmodels.methods.holonistic.auto")
+    monkeypatch.setattr(auto, "can_price", lambda _: False)
+    monkeypatch.setattr(auto, "_HOPELESS_MODEL", 0)
+    for share in ("first_search", "first_design", "strict_search"):
+        monkeypatch.setattr(BUDGET, f"holonistic_large_{share}", 1e-9)
+    plant = cm.generate("holonistic", parts=8, machines=10)
+    limits = {"max_cells": 3, "max_machines": 3, "min_utilization": 0}
+    result = cm.solve("holonistic", plant, threads=1, time_limit=600, **limits)
+    assert result.notes[0] == "No design was found, though none is ruled out."
+    assert any("a design exists with --set" in note for note in result.notes)

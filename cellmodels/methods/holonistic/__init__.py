@@ -16,7 +16,13 @@ from cellmodels.formulations.holonistic.pooled import POOLED
 from cellmodels.formulations.holonistic.rsp import RSP, RSP_NO_TWO_CYCLES
 from cellmodels.formulations.holonistic.tight import TIGHT
 from cellmodels.heuristics.holonistic.annealing import make_search
-from cellmodels.methods.holonistic.auto import HolonisticRun, auto, column_bound, heuristic
+from cellmodels.methods.holonistic.auto import (
+    HolonisticRun,
+    auto,
+    column_bound,
+    heuristic,
+    warm_up_rebuilding,
+)
 from cellmodels.methods.holonistic.decomposition import Cells
 from cellmodels.methods.holonistic.line_bound import line_bound, warm_up_lines
 from cellmodels.methods.holonistic.paper import paper, warm_up_walks
@@ -44,6 +50,7 @@ TOOLKIT = Toolkit(
     warm_ups=(
         WarmUp("holonistic", warm_up_search),
         WarmUp("holonistic", partial(warm_up_pricing, Cells)),
+        WarmUp("holonistic", warm_up_rebuilding),
         WarmUp("holonistic", warm_up_lines),
         WarmUp("holonistic", warm_up_walks, {"iterations": 1}),
     ),

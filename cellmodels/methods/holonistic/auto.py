@@ -1,6 +1,7 @@
 """The default method for the holonistic problem."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from cellmodels.clock import Clock
 from cellmodels.engine.branch_and_price import branch_and_price
@@ -11,10 +12,12 @@ from cellmodels.engine.steps.modelling import solve_model, solve_relaxation
 from cellmodels.engine.steps.searching import search, search_beside
 from cellmodels.formulations.holonistic.pooled import POOLED
 from cellmodels.formulations.holonistic.tight import TIGHT
-from cellmodels.heuristics.holonistic.annealing import make_strict_search
+from cellmodels.heuristics.holonistic.annealing import Rebuilding, make_strict_search
+from cellmodels.heuristics.holonistic.arrays import make_data
 from cellmodels.heuristics.holonistic.line_bound import can_bound_lines
 from cellmodels.heuristics.holonistic.pricing import can_price
-from cellmodels.heuristics.search import GLANCE, WARM_START, run_search
+from cellmodels.heuristics.kernels import seeded
+from cellmodels.heuristics.search import GLANCE, WARM_START, Summary, run_search
 from cellmodels.methods.holonistic.decomposition import Cells
 from cellmodels.methods.holonistic.line_bound import line_bound, lines_unless_columns_lead
 from cellmodels.problems.holonistic import Design, Instance
@@ -25,6 +28,10 @@ HolonisticRun = Run[Instance, Design]
 _SMALL_MODEL = 600
 # Up to about this many it can still do so in a minute, and takes over if the tree is slow.
 _PROVABLE_MODEL = 3500
+# Beyond this many it gains nothing on the line bound, however long the time limit is.
+_HOPELESS_MODEL = 100_000
+# The chains of this round of a search outlast any time limit, so that the clock cools them.
+_ENDLESS_ROUND = 30
 
 
 def auto(run: HolonisticRun) -> None:
@@ -44,24 +51,40 @@ def auto(run: HolonisticRun) -> None:
         )
         if run.decided or run.clock.expired:
             return
-    elif can_bound_lines(run.instance) and not standard.worth_building(run):
-        _search_beside_lines(run)
+    elif TIGHT.size(run.instance) > _HOPELESS_MODEL or not standard.worth_building(run):
+        _search_and_bound(run)
         return
     standard.auto(run, quick_bound=pooled_bound)
 
 
-def _search_beside_lines(run: HolonisticRun) -> None:
+def _search_and_bound(run: HolonisticRun) -> None:
     """For a plant that is too large both for pricing whole cells and for the compact model."""
-    first = search(run, run.clock.share(BUDGET.first_search), WARM_START)
+    searched = search(run, run.clock.share(BUDGET.holonistic_large_first_search), WARM_START)
     pooled_bound(run, run.clock.share(BUDGET.quick_bound_without_model))
-    # On one thread, the bound would take its time from the search.
-    if run.best is not None and run.options.threads > 1 and not run.decided:
-        with search_beside(run, run.clock.share(BUDGET.holonistic_line_bound), first) as clock:
-            line_bound(run, clock)
-    if not run.decided and not run.clock.expired:
-        search(run, after=first)
-        if run.best is None:
-            solve_model(run)
+    if not searched.settled:
+        # One chain that cools over all of its time ends far above many short ones.
+        searched = replace(searched, next_round=_ENDLESS_ROUND)
+    if run.best is None and not run.decided:
+        _find_first_design(run, searched)
+    # Without a design, the time that is left goes to the advice on which limit to loosen.
+    if run.best is None or run.decided or run.clock.expired:
+        return
+    if not can_bound_lines(run.instance):
+        search(run, after=searched)
+        return
+    alone = run.options.threads == 1
+    with search_beside(run, run.clock, searched):
+        line_bound(run, run.clock.share(BUDGET.holonistic_line_bound_alone if alone else 1.0))
+        if not run.decided and not run.clock.expired:
+            search(run, threads=1, after=searched)
+
+
+def _find_first_design(run: HolonisticRun, searched: Summary) -> None:
+    searched = search(run, run.clock.share(BUDGET.holonistic_large_first_design), after=searched)
+    if run.best is None and not run.clock.expired:
+        strict_search(run, run.clock.share(BUDGET.holonistic_large_strict_search))
+    if run.best is None and searched.settled and not run.clock.expired:
+        solve_model(run)
 
 
 def heuristic(run: HolonisticRun) -> None:
@@ -85,6 +108,10 @@ def strict_search(run: HolonisticRun, clock: Clock) -> None:
             found=run.offer,
         )
         record.update(objective=run.objective, moves=summary.moves, settled=summary.settled)
+
+
+def warm_up_rebuilding(run: HolonisticRun) -> None:
+    Rebuilding(run.instance, make_data(run.instance), seeded(0), None).advance(100, 0.0)
 
 
 def _compact(run: HolonisticRun, clock: Clock) -> None:
