@@ -17,7 +17,7 @@ _SOURCE = "partitions"
 _WORK_PER_TURN = 2_000_000
 """About 20 ms."""
 _MOST_ORDERS = 80
-"""With more parts in every period, no pass of the search ends."""
+"""With more parts in every period, even the first pass of the search seldom ends."""
 
 
 class PeriodBound(NamedTuple):
