@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellmodels.heuristics.dcms.rounding import round_up
 from cellmodels.heuristics.kernels import (
     Floats,
     Ints,
@@ -83,20 +84,14 @@ class State(NamedTuple):
 
 
 @helper
-def _round_up(value: float) -> float:
-    """The ceiling, with a margin for the errors that many additions and removals leave."""
-    return float(np.ceil(value * (1 - 1e-10)))
-
-
-@helper
 def _reprice(data: Data, state: State, kind: int, period: int, cell: int) -> float:
     """Bring one deficit's cost up to date (eqs. 14 and 16)."""
     minutes, cost = state.minutes[kind, period, cell], 0.0
     capacity = state.copies[kind, period, cell] * data.working_hours[period]
     is_near_capacity = minutes > 0 and minutes > 60 * (capacity - 1)
-    lacking = _round_up(minutes / 60) - capacity if is_near_capacity else 0.0
+    lacking = round_up(minutes / 60) - capacity if is_near_capacity else 0.0
     if lacking > 0:
-        rate = _round_up(60 * state.visits[kind, period, cell] / minutes)
+        rate = round_up(60 * state.visits[kind, period, cell] / minutes)
         cost = lacking * rate * data.inter_cost[period]
     change = cost - state.deficit_cost[kind, period, cell]
     state.deficit_cost[kind, period, cell] = cost
@@ -130,10 +125,10 @@ def _resize_fleet(data: Data, state: State, kind: int) -> float:
     for period in range(state.fleet.shape[1]):
         before, old_before, hours = size, old_size, 0.0
         for cell in range(data.today.shape[1]):
-            hours += _round_up(state.minutes[kind, period, cell] / 60)
+            hours += round_up(state.minutes[kind, period, cell] / 60)
         size = data.given_fleet[kind, period]
         if size < 0:
-            size = max(before, int(_round_up(hours / data.planned_hours[period])))
+            size = max(before, int(round_up(hours / data.planned_hours[period])))
         size = min(size, data.first_machine[kind + 1] - data.first_machine[kind])
         old_size, state.fleet[kind, period] = state.fleet[kind, period], size
         state.totals[EXCESS_CHANGES] -= abs(size - before) - abs(old_size - old_before)

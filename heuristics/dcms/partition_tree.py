@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellmodels.heuristics.dcms.rounding import round_up
 from cellmodels.heuristics.kernels import Floats, Ints, helper, kernel
 from cellmodels.heuristics.reference import by_address
 
@@ -68,12 +69,6 @@ class Tree(NamedTuple):
 
 
 @helper
-def _round_up(value: float) -> float:
-    """The ceiling, with a wider margin than that of `evaluate`, so that it is never above it."""
-    return float(np.ceil(value * (1 - 1e-10)))
-
-
-@helper
 def _price(
     period: Period, tree: Tree, kind: int, cell: int, hours: float, visits: float, rest: float
 ) -> None:
@@ -81,8 +76,8 @@ def _price(
     rate = mean = visits / hours if hours > 0 else 0.0
     if rest > 0:
         rate = min(mean, (visits + period.least_rate[kind] * rest) / (hours + rest))
-    tree.prices[kind, cell, _HOURS] = _round_up(hours)
-    tree.prices[kind, cell, _RATE] = _round_up(rate)
+    tree.prices[kind, cell, _HOURS] = round_up(hours)
+    tree.prices[kind, cell, _RATE] = round_up(rate)
     tree.prices[kind, cell, _LOAD] = hours
     tree.prices[kind, cell, _MEAN_RATE] = mean
 

@@ -1,0 +1,14 @@
+"""Rounding hours and rates inside the kernels."""
+
+import numpy as np
+
+from cellmodels.heuristics.kernels import helper
+
+
+@helper
+def round_up(value: float) -> float:
+    """The ceiling, with a margin for the errors that many additions and removals leave.
+
+    The margin is wider than that of `evaluate`, so the result is never above the referee's.
+    """
+    return float(np.ceil(value * (1 - 1e-10)))
