@@ -45,7 +45,8 @@ def small_manual(root, pages):
 
 
 def notebook(*code):
-    cells = [nbformat.v4.new_markdown_cell("# Title"), *map(nbformat.v4.new_code_cell, code)]
+    text = nbformat.v4.new_markdown_cell("# Title\n\n$a_i * b_j$\n\n$$\nc_k\n$$")
+    cells = [text, *map(nbformat.v4.new_code_cell, code)]
     return nbformat.writes(nbformat.v4.new_notebook(cells=cells))
 
 
@@ -88,6 +89,7 @@ def test_maths_and_a_notebooks_output_are_rendered(tmp_path):
     assert all(kept in page for kept in ("$HOME/$USER", "$`a`$", "5$ or 6$", "$x$"))
     page = article(tmp_path / "site" / "docs" / "n.html")
     assert "&lt;b&gt; 42" in page and "<i>k</i>" in page
+    assert (page.count("<math"), page.count("$")) == (2, 0)
     assert (tmp_path / "site" / "docs" / "download" / "n.ipynb").read_text() == outputs
 
 

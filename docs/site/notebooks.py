@@ -17,6 +17,8 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
+# Jupyter does not know the fenced form of display maths, so the notebooks use this one.
+_DISPLAY_MATHS = re.compile(r"^\$\$\s*(.*?)\s*\$\$$", re.MULTILINE | re.DOTALL)
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -57,7 +59,7 @@ def _run(notebook: NotebookNode, name: str) -> None:
 
 def _cell_as_markdown(cell: NotebookNode) -> str:
     if cell.cell_type != "code":
-        return str(cell.source)
+        return _DISPLAY_MATHS.sub(r"```math\n\1\n```", cell.source)
     outputs = (f'<div class="output">{_output_as_html(each)}</div>' for each in cell.outputs)
     return "\n\n".join([f"```python\n{cell.source}\n```", *outputs])
 
