@@ -1,11 +1,13 @@
 """What CBC, GLPK and Pyomo's other interfaces report holds, in both senses and at every stop."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from cellmodels.backends.solvers import SizeLimitError
+from cellmodels.clock import Clock
 from cellmodels.errors import InputError, SolverError
 from tests.pyomo_solvers.programs import (
     knapsack,
@@ -106,6 +108,15 @@ def test_a_time_limit_proves_no_more_than_is_true(solver, limit):
     answer = solve(solver, market_split()[0], options=limit)
     assert answer.status == "stopped"
     assert answer.bound is None or answer.bound <= -1000
+
+
+@needs("cbc")
+@pytest.mark.skipif(not shutil.which("stdbuf"), reason="needs stdbuf")
+def test_a_bound_stands_if_cbc_is_ended_before_it_answers():
+    clock = Clock(60)
+    answer = solve("cbc", market_split()[0], clock, report=lambda _: clock.stop())
+    assert (answer.status, answer.x) == ("stopped", None)
+    assert answer.bound == pytest.approx(-1000, abs=0.01)
 
 
 @needs("glpk")

@@ -1,5 +1,6 @@
 """Having one of Pyomo's interfaces solve a task, whichever of its three generations it is of."""
 
+import gc
 import io
 import os
 import re
@@ -44,6 +45,9 @@ class Driver:
         self._dialect = dialect_of(solver.product_key, solver.product)
         self._interface: Any = None
         self._may_give_duals = True
+        if self._dialect.reads_log:
+            _flush_programs_by_line()
+        gc.freeze()  # Otherwise each full collection would go through all of Pyomo.
 
     def solve(self, task: Task, report: Report) -> Answer:
         began, model = time.time(), Model(task.program)
@@ -177,6 +181,16 @@ def _configure(interface: Any, **settings: Any) -> bool:
     for name, value in known.items():
         setattr(config, name, value)
     return bool(known)
+
+
+def _flush_programs_by_line() -> None:
+    """Have programs pass on each line at once, so that a bound arrives before they are killed.
+
+    Pyomo starts them, so they get the environment that `stdbuf` sets up, if the system has that.
+    """
+    with suppress(OSError, ValueError, subprocess.SubprocessError):
+        entries = subprocess.check_output(["stdbuf", "-oL", "env", "-0"]).split(b"\0")
+        os.environ.update(dict(os.fsdecode(entry).split("=", 1) for entry in entries if entry))
 
 
 class _Log(io.StringIO):

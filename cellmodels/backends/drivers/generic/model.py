@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from pyomo.core import ConcreteModel, ConstraintList, Integers, Objective, Reals, Suffix, Var
+from pyomo.core import ConcreteModel, ConstraintList, Integers, Objective, Suffix, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from cellmodels.backends.program import FEASIBILITY_TOLERANCE, Program, Vector
@@ -54,12 +54,14 @@ class Model:
         return self._program.join_duals(np.array(duals, dtype=float))
 
     def _add_variables(self) -> None:
-        self.pyomo.x = Var(range(self._program.columns))
+        self.pyomo.x = Var(range(self._program.columns), bounds=(0, None))
         self._variables = list(self.pyomo.x.values())
         figures = (self._program.integer.tolist(), self._lower.tolist(), self._upper.tolist())
         for variable, whole, lower, upper in zip(self._variables, *figures, strict=True):
-            variable.domain = Integers if whole else Reals
-            variable.bounds = (lower, upper)
+            if whole:
+                variable.domain = Integers
+            if (lower, upper) != (0, np.inf):  # Setting bounds is slow.
+                variable.bounds = (lower, upper)
 
     def _add_objective(self) -> None:
         cost, offset = self._program.cost, float(self._program.offset)
