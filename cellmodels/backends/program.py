@@ -197,6 +197,8 @@ class Answer:
     """Why the solver's bound, or its proof of infeasibility, has been withheld."""
     start_ignored: bool = False
     """Whether the solver is known not to have used the start, however good its solution is."""
+    out_of_time: bool = False
+    """Whether it stopped at a time limit that its driver had set ahead of the deadline."""
 
 
 Report = Callable[[Answer], None]

@@ -55,6 +55,7 @@ def test_the_factorial_measures_the_papers_stages():
 
 def test_every_solver_proves_the_same_optimum_cold_and_warm():
     cases = [case for case in SOLVER_SUITE.cases(None) if case.instance == "pmedian example"]
+    cases = [case for case in cases if case.keywords["solver"] in SOLVERS]
     found = cm.bench(replace(SOLVER_SUITE, cases=lambda _: cases, timed=False), time_limit=240)
     installed = sum(solver.installed for solver in SOLVERS.values())
     assert found.runs["status"].tolist() == ["optimal"] * 2 * installed

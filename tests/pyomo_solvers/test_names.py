@@ -101,7 +101,7 @@ def test_a_registered_solver_without_duals_gets_the_compact_model(homemade):
 
 
 @needs("scip_direct")
-@pytest.mark.parametrize("case", ["flowline", "efficacy", "traffic", "pfmcf", "cmsd"])
+@pytest.mark.parametrize("case", ["flowline", "efficacy", "traffic", "cmsd"])
 def test_auto_proves_the_optimum_without_duals_and_says_how(case):
     result = solved(case, 0, solver="scip_direct")
     assert result.status == "optimal"

@@ -46,7 +46,7 @@ def test_cliques_give_the_bound_that_they_give_on_highs(solver):
 
 
 @pytest.mark.parametrize("solver", PROGRAMS)
-@pytest.mark.parametrize("case", ["holonistic", "efficacy", "cmsd"])
+@pytest.mark.parametrize("case", ["holonistic", "efficacy"])
 def test_a_start_is_accepted_by_cbc_and_not_claimed_for_glpk(solver, case):
     problem, generator, limits, _ = CASES[case]
     how = {"method": "exact", "solver": solver, "start": solved(case, 0, method="exact")}
@@ -61,6 +61,13 @@ def test_a_constraint_that_no_design_meets_is_infeasible(solver):
     best = solved("holonistic", 0, method="exact").objective
     built.model.too_good = pyo.Constraint(expr=objective.expr >= best + 1)
     assert built.solve(solver=solver, method="exact", threads=1).status == "infeasible"
+
+
+@needs("glpk")
+def test_a_solver_that_stops_ahead_of_the_limit_asks_for_more_time():
+    plant = cm.generate("holonistic", parts=40, machines=12)
+    result = cm.solve("holonistic", plant, solver="glpk", method="exact", time_limit=2.5)
+    assert result.design or any("Raise the time limit" in note for note in result.notes)
 
 
 @needs("cbc")

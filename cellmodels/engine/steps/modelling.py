@@ -99,11 +99,13 @@ def call_solver(
     }
     full = Task(compiled.program, seed=options.seed, **(usual | task))
     try:
-        return solve_task(solver, full, clock, report)
+        answer = solve_task(solver, full, clock, report)
     except SolverError as error:
         if run.survives(error):
             return Answer("failed")
         raise
+    run.cut_short |= answer.out_of_time
+    return answer
 
 
 def bound_by(

@@ -110,7 +110,10 @@ class Driver:
                 raise SizeLimitError
             raise SolverError(f"{title} failed: {reason.rstrip('.')}. Try --solver highs.")
         answer = vet(answer, task, title, is_known=bool(self._solver.product.gap))
-        return replace(answer, start_ignored=answer.start_ignored or not started)
+        # A limit in whole seconds ends up to a second before the deadline.
+        out_of_time = answer.status == "stopped" and task.seconds < 1
+        ignored = answer.start_ignored or not started
+        return replace(answer, start_ignored=ignored, out_of_time=out_of_time)
 
     def _call(self, task: Task, model: Model) -> tuple[Any, bool]:
         """Give Pyomo's results, and whether the solver was given a start."""
