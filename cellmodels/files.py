@@ -33,9 +33,10 @@ def read_bytes(path: Path) -> bytes:
 def decode_unicode(data: bytes) -> str | None:
     """The text of a file in any Unicode encoding, or None if it is in none."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:200]:
-        first_half_empty = data[:200:2].count(0) > data[1:200:2].count(0)
-        encoding = "utf-16-be" if first_half_empty else "utf-16-le"
+    # UTF-16 without a mark has many zero bytes, all at even or all at odd places. A few are strays.
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if encoding == "utf-8-sig" and 20 * abs(even - odd) > len(data[:200]):
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:

@@ -31,16 +31,23 @@ def _spelling(mark: str) -> re.Pattern[str]:
 _SPELLINGS = {mark: _spelling(mark) for mark in ".,"}
 
 
+def _bare(text: str) -> str:
+    """Without a currency sign, and with a hyphen for the typographic minus."""
+    return text.replace("\u2212", "-").strip(_CURRENCIES)
+
+
 @lru_cache(maxsize=4096)
 def is_number(text: str) -> bool:
-    return any(spelling.fullmatch(text.strip(_CURRENCIES)) for spelling in _SPELLINGS.values())
+    """Whether a text is a number with either decimal mark."""
+    bare = _bare(text)
+    return any(spelling.fullmatch(bare) for spelling in _SPELLINGS.values())
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that a table's numbers give away, if they agree on one."""
     marks = set()
     marked = (text for text in texts if ("." in text or "," in text) and type(text) is not Exact)
-    for text in {text.strip(_CURRENCIES) for text in marked}:
+    for text in set(map(_bare, marked)):
         fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
         if len(fitting) == 1:
             marks.add(fitting[0])
@@ -51,7 +58,7 @@ def parse_number(text: str, mark: str | None) -> float:
     """Read a finite number, or raise a ValueError that says what is wrong and what to do."""
     if isinstance(text, Exact):
         return float(text)
-    text = text.replace("\u2212", "-").strip(_CURRENCIES)
+    text = _bare(text)
     if mark is None and _EITHER_WAY.fullmatch(text):
         whole, fraction = re.split("[.,]", text)
         # Three decimals would be as unclear again.

@@ -39,7 +39,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of text. Read them through `names` and `numbers`, whose errors name the place."""
+    """Columns of text. Read them through `texts`, `names` and `numbers`, whose errors say where."""
 
     name: str
     source: str
@@ -123,7 +123,13 @@ class Table:
                     f"duplicate {listing(map(repr, key))}, which {where} has too. Keep one.",
                 )
 
+    def texts(self, column: str) -> Sequence[str]:
+        """A column as it is written, blanks included."""
+        self.require(column)
+        return self.columns[column]
+
     def names(self, column: str) -> Names:
+        """A column of names. A blank is an error."""
         self.require(column)
         if column not in self._checked:
             values = self.columns[column]
@@ -157,8 +163,7 @@ class Table:
         blank: float | None = None,
     ) -> dict[str, float]:
         """As `numbers`, but for each different text once."""
-        self.require(column)
-        texts = self.columns[column]
+        texts = self.texts(column)
         parsed = {} if blank is None else {"": blank}
         for text in dict.fromkeys(texts):
             if text not in parsed:
@@ -175,8 +180,7 @@ class Table:
 
     def truth_values(self, column: str) -> list[bool]:
         """A column of yes and no. A blank is no."""
-        self.require(column)
-        texts = self.columns[column]
+        texts = self.texts(column)
         for row, text in enumerate(texts):
             if text.casefold() not in TRUTH_VALUES:
                 raise self.error(row, column, f"{text!r} is neither yes nor no. Write one of them.")
@@ -275,12 +279,12 @@ class Table:
 
     def in_schema_order(self) -> Table:
         order = dict.fromkeys([*SCHEMAS[self.name].columns, *self.columns])
-        return replace(self, columns={c: self.columns[c] for c in order if c in self})
+        return replace(self, columns={c: self.columns[c] for c in order if c in self.columns})
 
     @property
     def _today_numbers(self) -> list[str]:
         today = SCHEMAS[self.name].today if self.name in SCHEMAS else ()
-        return [c for c in today if c in TODAY_NUMBERS and c in self]
+        return [c for c in today if c in TODAY_NUMBERS and c in self.columns]
 
     @cached_property
     def _mark(self) -> str | None:

@@ -60,7 +60,7 @@ def _texts(plant: CheckedPlant, column: str) -> dict[str, str]:
     if not _has(plant, column):
         return {}
     table = plant.table("machines")
-    pairs = zip(table.names("machine"), table.columns[column], strict=True)
+    pairs = zip(table.names("machine"), table.texts(column), strict=True)
     return {machine: str(text) for machine, text in pairs if text}
 
 

@@ -6,6 +6,7 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cellmodels.errors import InputError
 from cellmodels.plant.matrices import MATRICES
@@ -16,6 +17,7 @@ from cellmodels.reading.roles import Candidate, Roles, as_sheet
 from cellmodels.reading.route_files import stack_routes
 from cellmodels.reading.settings import settings_from_grid
 from cellmodels.reading.shapes.matrices import matrix_from_grid
+from cellmodels.reading.shapes.pairs import matrix_from_pairs, pair_headers
 from cellmodels.reading.shapes.quantities import ORDERS
 from cellmodels.reading.shapes.unheaded import read_bare_matrix
 from cellmodels.reading.sheet import Sheet
@@ -61,7 +63,7 @@ def gather(
 
 def _add_table(contents: Contents, name: str, grid: Grid, found: Candidate, roles: Roles) -> None:
     if name in MATRICES:
-        contents.tables[name] = matrix = matrix_from_grid(name, grid)
+        contents.tables[name] = matrix = _read_matrix(contents, name, grid)
         if column_name(found.name, {}) not in (name, f"{name}s"):
             contents.notes.append(
                 f"{grid.title}: read as a from-to chart, the {name} between {len(matrix)} names."
@@ -79,6 +81,16 @@ def _add_table(contents: Contents, name: str, grid: Grid, found: Candidate, role
         contents.sequenced, contents.columns = False, bare.columns
     else:
         contents.tables[name] = as_sheet(grid, found.renames)
+
+
+def _read_matrix(contents: Contents, name: str, grid: Grid) -> pd.DataFrame:
+    if not pair_headers(grid):
+        return matrix_from_grid(name, grid)
+    matrix, reading = matrix_from_pairs(name, grid)
+    if reading.remarks:
+        contents.notes.append(f"{grid.title}: {' '.join(reading.remarks)}")
+    contents.warnings += [*reading.sheet.warnings, *reading.warnings]
+    return matrix
 
 
 def _drop_unrouted_parts(tables: dict[str, Any], renames: Mapping[str, str]) -> None:

@@ -47,6 +47,7 @@ def stack_routes(roles: Roles, grids: Mapping[str, Grid]) -> tuple[Sheet, str]:
         columns=list(columns.values()),
         rows=rows,
         header_row=None,
+        warnings=[warning for sheet in sheets.values() for warning in sheet.warnings],
     )
     note = f"{listing(map(repr, found), most=4)} are read as one route each."
     return stacked, note + " Their names give the parts." * needs_parts

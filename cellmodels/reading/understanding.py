@@ -12,7 +12,7 @@ from cellmodels.reading.deferring import Deferrals
 from cellmodels.reading.faulty import refusing_faulty
 from cellmodels.reading.headers.matching import Reading, counted, flag
 from cellmodels.reading.headers.spellings import QUALIFIERS, all_columns
-from cellmodels.reading.lookalikes import unify_names
+from cellmodels.reading.lookalikes import join_lookalikes, unify_names
 from cellmodels.reading.row_units import apply_row_units, match_unit_columns
 from cellmodels.reading.shapes.eligible import expand_eligible
 from cellmodels.reading.shapes.facts import add_up_volumes, joined, lift_facts
@@ -89,6 +89,7 @@ def understand(
         for name, table in quantities.items():
             join_by_part(tables, readings[name], table)
     deferrals.check_references(tables, list(tables))
+    _join_lookalike_groups(tables, readings)
     unify_units(tables, readings)
     if routings and SETUP in tables["routings"] and SETUP not in SCHEMAS["routings"].columns:
         share_setups(tables, routings)
@@ -106,6 +107,14 @@ def understand(
 
 def _refusing_faulty(reading: Reading) -> AbstractContextManager[None]:
     return refusing_faulty(reading.sheet, lambda: {*reading.found.values(), *reading.consumed})
+
+
+def _join_lookalike_groups(tables: dict[str, Table], readings: Mapping[str, Reading]) -> None:
+    """Today's groups come from the machines table, or were copied there from the routings."""
+    for reading in readings.values():
+        is_source = reading.name in ("machines", "routings") and "cell" in reading.found
+        if is_source and "cell" in tables.get("machines", ()):
+            tables["machines"] = join_lookalikes(tables["machines"], reading, ["cell"], "group")
 
 
 def _lacks_periods(reading: Reading, given: Mapping[str, object]) -> bool:

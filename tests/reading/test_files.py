@@ -211,3 +211,9 @@ def test_check_says_what_each_problem_lacks_in_a_line(read, tmp_path):
     report = cli_json("check", tmp_path / "shop.csv")
     assert report["tables"]["parts"] == {"rows": 1, "columns": ["part", "demand"]}
     assert "holonistic: ready" in cli("check", "example:holonistic").stdout
+
+
+@pytest.mark.parametrize("name", ["Mill", "Lathe"])
+def test_a_stray_zero_byte_is_named_and_not_taken_for_utf16(read, name):
+    with pytest.raises(cm.InputError, match="row 3 holds a zero byte"):
+        read(f"part,machine\nA,Saw\nA,{name}\0\nB,Saw\n")

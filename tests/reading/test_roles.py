@@ -208,3 +208,9 @@ def test_a_matrix_is_found_beside_remarks(read, text):
 def test_a_saved_result_is_no_plant(tmp_path):
     sheets = {"summary": [["problem", "qap"]], "design parts": as_rows(ROUTINGS)}
     assert "holds no plant table" in refusal(cm.read, workbook(tmp_path / "a.xlsx", **sheets))
+
+
+def test_every_route_file_has_its_warnings_shown(read):
+    route = "Step,Machine\n10,Saw\n20,Mill\n"
+    plant = read(Shaft=route, Wheel=f"{route}\nPrepared by,Ann\n")
+    assert any("Wheel" in text and "row 5" in text for text in plant.warnings)

@@ -59,3 +59,26 @@ def test_a_bad_value_is_an_error_only_for_a_problem_that_needs_it():
         today.points_today(plant)
     with pytest.raises(cm.InputError, match="'maybe' is neither yes nor no"):
         today.fixed_machines(plant)
+
+
+@pytest.mark.parametrize("content", ["", "Department,x,y\nCut,1,2\n"])
+def test_an_unreadable_machines_table_gives_its_own_error(tmp_path, content):
+    (tmp_path / "routings.csv").write_text("part,machine\nA,Saw\nA,Mill\n")
+    (tmp_path / "machines.csv").write_text(content)
+    plant = cm.read(tmp_path).strict()
+    for ask in (today.cells_today, today.points_today):
+        with pytest.raises(cm.InputError, match=r"machines\.csv"):
+            ask(plant)
+
+
+def test_groups_that_look_the_same_are_one_and_other_capitals_are_pointed_out():
+    plant = plant_with({"Department": ["S\u00e4gen", "Sa\u0308gen", "S\u00c4GEN"]})
+    assert today.cells_today(plant) == {"Saw": "Sägen", "Mill": "Sägen", "Oven": "SÄGEN"}
+    assert "'Sägen' and 'SÄGEN' count as different groups" in " ".join(plant.notes)
+    plant = plant_with(Department=["Hall 1", "Hall\u00a01", "Hall 1", "Hall 2"])
+    assert today.cells_today(plant) == {"Saw": "Hall 1", "Mill": "Hall 1", "Oven": "Hall 2"}
+
+
+def test_a_number_with_the_typographic_minus_shows_the_decimal_mark():
+    plant = plant_with({"x": ["\u22121,5", "2,250", "3"], "y": [0, 0, 0]})
+    assert today.points_today(plant) == {"Saw": (-1.5, 0), "Mill": (2.25, 0), "Oven": (3, 0)}

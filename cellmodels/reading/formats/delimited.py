@@ -30,6 +30,7 @@ _CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1258), 874, 932, 949, 950)), "g
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]')
 _MARKUP = re.compile(r"(?i)\s*(?:<(?:\?xml|!doctype|html|table|meta)\b|MIME-Version:)")
 _FORMULA = re.compile(r"'*(?:[=@]|[+-](?![\d.]*$))")
+_FENCE = re.compile(r"`{3,}\w*")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 
@@ -90,7 +91,10 @@ def _unicode_text(path: Path, data: bytes, encoding: str | None) -> str | None:
         raise InputError(f"{path} is a workbook or an archive. Save it as CSV, or give it alone.")
     text = decode_unicode(data)
     if b"\0" in data if text is None else "\0" in text:
-        raise InputError(f"{path} is not a text file. Save it as CSV or as .xlsx.")
+        row = (text or data.decode("latin-1")).partition("\0")[0].count("\n") + 1
+        raise InputError(
+            f"{path} is not a text file: row {row} holds a zero byte. Save it as CSV or as .xlsx."
+        )
     if _MARKUP.match(data[:200].decode("latin-1") if text is None else text):
         raise InputError(
             f"{path} is a web page or XML, whatever its name says. Open it in a spreadsheet, and "
@@ -221,6 +225,15 @@ def _parse(source: str, text: str) -> Grid:
         ) from None
     if _DECLARED_SEPARATOR.match(text):
         rows[0] = []
+    _blank_fences(rows)
     check_extent(source, len(rows), max(map(len, rows), default=0))
     # Spreadsheets separate by semicolons where the comma is the decimal mark.
     return Grid(source, rows, None if separator == ";" else ".")
+
+
+def _blank_fences(rows: list[list[str]]) -> None:
+    """Empty the rows of backticks around a table that was copied from Markdown."""
+    for order in (rows, reversed(rows)):
+        outermost = next(filter(any, order), [])
+        if len(outermost) == 1 and _FENCE.fullmatch(outermost[0]):
+            outermost.clear()

@@ -11,7 +11,6 @@ from cellmodels.plant.matrices import check_matrix
 from cellmodels.plant.numbers import decimal_mark, parse_number
 from cellmodels.reading.faulty import Faulty
 from cellmodels.reading.grid import Grid
-from cellmodels.reading.shapes.pairs import matrix_from_pairs, pair_headers
 from cellmodels.reading.totals import is_total
 
 BLANKS = ("", "-", "\u2013", "\u2014")
@@ -25,8 +24,6 @@ def matrix_from_grid(name: str, grid: Grid) -> pd.DataFrame:
 
     A blank flow is zero. A blank distance or similarity is the one across the diagonal.
     """
-    if pair_headers(grid):
-        return matrix_from_pairs(name, grid)
     header, body = split_matrix(grid)
     names = [values[0] for _, values in body]
     spelled = {_plain(label): label for label in names}

@@ -9,10 +9,15 @@ import pandas as pd
 from cellmodels.errors import InputError, listing
 from cellmodels.memory import require_memory
 from cellmodels.plant.matrices import check_matrix
+from cellmodels.plant.numbers import is_number
 from cellmodels.plant.table import Table
+from cellmodels.reading.faulty import Faulty, refusing_faulty
 from cellmodels.reading.grid import MOST_TITLE_ROWS, Grid
+from cellmodels.reading.headers.matching import Reading
 from cellmodels.reading.headers.spellings import rank
+from cellmodels.reading.lookalikes import join_lookalikes
 from cellmodels.reading.sheet import Sheet
+from cellmodels.reading.totals import drop_totals
 
 _ENDS = (
     re.compile(r"(?i)(from|source|origin|von)([\W_].*)?"),
@@ -38,21 +43,14 @@ def _ends(row: Sequence[str]) -> list[int]:
     return found if _ENDS[1].fullmatch(row[found[1]]) and not is_routings else []
 
 
-def matrix_from_pairs(name: str, grid: Grid) -> pd.DataFrame:
-    """Repeated flows add up. A distance or similarity holds both ways unless both are given."""
-    sheet = Sheet.from_grid(grid, lambda row: 3 * bool(_ends(row)))
-    ends = _ends(sheet.headers)
-    others = [i for i in range(len(sheet.headers)) if i not in ends and any(sheet.columns[i])]
-    if len(others) != 1:
-        raise InputError(
-            f"{sheet.place}: a from-to list needs one column of values, and this one has "
-            f"{listing(repr(sheet.headers[i]) for i in others) or 'none'}. Keep exactly one."
-        )
-    # Under the name "demand", the values get the checks and the decimal mark of any quantity.
-    places = dict(zip(("from", "to", "demand"), ends + others, strict=True))
-    columns = {column: sheet.columns[i] for column, i in places.items()}
-    headers = {column: sheet.headers[i] for column, i in places.items()}
-    table = Table("demand", sheet.source, columns, headers, sheet.rows, usual_mark=sheet.usual_mark)
+def matrix_from_pairs(name: str, grid: Grid) -> tuple[pd.DataFrame, Reading]:
+    """The matrix, and the reading with its remarks and warnings.
+
+    Repeated flows add up. A distance or similarity holds both ways unless both are given.
+    """
+    reading = Reading(name, Sheet.from_grid(grid, lambda row: 3 * bool(_ends(row))), {})
+    drop_totals(reading)
+    table = join_lookalikes(_table_of_pairs(reading), reading, ["from", "to"], "name")
     pairs = list(zip(table.names("from"), table.names("to"), strict=True))
     names = list(dict.fromkeys(machine for pair in pairs for machine in pair))
     require_memory(32 * len(names) ** 2, f"The from-to chart of {len(names):,} machines")
@@ -68,6 +66,31 @@ def matrix_from_pairs(name: str, grid: Grid) -> pd.DataFrame:
         values[entries] = table.numbers("demand")
         for a, b in np.argwhere(np.isnan(values)):
             raise InputError(
-                f"{sheet.source} gives no {name} between {names[a]!r} and {names[b]!r}. Add a row."
+                f"{table.source} gives no {name} between {names[a]!r} and {names[b]!r}. Add a row."
             )
-    return check_matrix(sheet.source, pd.DataFrame(values, index=names, columns=names))
+    return check_matrix(table.source, pd.DataFrame(values, index=names, columns=names)), reading
+
+
+def _table_of_pairs(reading: Reading) -> Table:
+    """The columns "from", "to" and "demand". That name gives the values a quantity's checks."""
+    sheet = reading.sheet
+    ends = _ends(sheet.headers)
+    filled = [i for i in range(len(sheet.headers)) if i not in ends and any(sheet.columns[i])]
+    numeric = [i for i in filled if any(map(_is_like_number, sheet.columns[i]))] or filled
+    if len(numeric) != 1:
+        raise InputError(
+            f"{sheet.place}: a from-to list needs one column of values, and this one has "
+            f"{listing(repr(sheet.headers[i]) for i in numeric) or 'none'}. Keep exactly one."
+        )
+    if wordy := [repr(sheet.headers[i]) for i in filled if i not in numeric]:
+        reading.remarks.append(f"Other columns: {listing(wordy)}.")
+    places = dict(zip(("from", "to", "demand"), ends + numeric, strict=True))
+    with refusing_faulty(sheet, places.values):
+        columns = {column: sheet.columns[i] for column, i in places.items()}
+    headers = {column: sheet.headers[i] for column, i in places.items()}
+    return Table("demand", sheet.source, columns, headers, sheet.rows, usual_mark=sheet.usual_mark)
+
+
+def _is_like_number(text: str) -> bool:
+    """Whether a cell may have been meant as a number, as "4 pallets" or #DIV/0! is."""
+    return text[:1].isdigit() or is_number(text) or isinstance(text, Faulty)
