@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 # From a clone's root, this finds the subpackages that only an installed copy holds.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from cellmodels.api.built import Built

@@ -89,7 +89,7 @@ def paper(run: QapRun) -> None:
     """Algorithm 2, which lays out a line from its parts' routes."""
     machines, sequences = run.instance.machines, run.instance.sequences
     if sequences is None:
-        run.note("Algorithm 2 needs routings and a line, so the model of eq. 7 was solved instead.")
+        run.note("The paper's method needs routings and a line, so the model was solved instead.")
         exact(run)
         return
     with run.stage("main part") as record:

@@ -38,7 +38,7 @@ def _independent_stages(run: HolonisticRun) -> None:
     elif cells:
         _improve(run, "stage 2", layouts(cells, random), visiting=False)
     elif not run.infeasible:
-        run.note("Stage 1 found no solution of the RSP in its share of the time limit.")
+        run.note("Stage 1 found no solution of its relaxation in its share of the time limit.")
         clock = run.clock.share(BUDGET.holonistic_paper_any_start)
         if start := any_design(run.instance, clock, run.options.seed):
             run.note("Stage 2 starts from the first feasible design that our search meets.")

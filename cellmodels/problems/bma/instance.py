@@ -25,7 +25,7 @@ from cellmodels.problems.shop import MachineLimits, Shop, filling_obstacles, rea
 FormFamilies = Callable[[Sequences, int, int | None, Clock], Formed]
 """Makes families from the sequences, `cells` and `max_parts`."""
 _PROOF_NOTE = (
-    "Any proof holds only for these families and originals, which Algorithm 1 places first. "
+    "Any proof holds only for these families and originals, which are placed first. "
     "Other originals may cost less: flowline decides all together."
 )
 
