@@ -62,7 +62,7 @@ def _flow_forward(model: ConcreteModel, instance: Instance) -> None:
     moves = [(name, a, b) for name, part in instance.parts.items() for a, b in pairwise(part.route)]
     model.skips = pyo.Var(
         model.parts,
-        domain=pyo.NonNegativeReals,
+        bounds=(0, types),
         doc="At least the number of stations that the part skips (S)",
     )
 

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from itertools import product
 
 import numpy as np
@@ -48,9 +49,17 @@ class Table:
         values = sum(f * self.points[:, self.compiled.column[id(v)]] for v, f in factors)
         return sum(factor * variable for variable, factor in factors), values
 
-    def draw(self, random, names):
-        variables = [variable for name in names for variable in self.families[name]]
-        return self.combination([(v, random.choice([-7, -2, -1, 1, 3, 5])) for v in variables])
+    def draw(self, random, names, alike=False):
+        """A random combination of these families. If `alike`, it treats all cells the same."""
+        cells, drawn = self.model.component("cells"), {}
+
+        def factor(variable):
+            family = variable.parent_component()
+            by_cell = family.is_indexed() and list(family.index_set().subsets())[-1] is cells
+            key = re.sub(r"[^,\[]*\]$", "", variable.name) if alike and by_cell else variable.name
+            return drawn.setdefault(key, random.choice([-7, -2, -1, 1, 3, 5]))
+
+        return self.combination([(v, factor(v)) for name in names for v in self.families[name]])
 
     def check(self, result, best):
         if best is None:
@@ -87,15 +96,16 @@ def test_a_built_model_has_every_design_and_random_objectives_find_the_best(tabl
     draw = random.Random(table.seed)
     assert all(map(table.compiled.program.admits, table.points))
     names = list(table.families)
-    helpers = [name for name in names if name in table.built._editable.editing.helpers]
-    alone = [[name] for name in names] if len(SEEDS) > 1 else [helpers] * bool(helpers)
-    for chosen in (names, *alone):
-        expression, values = table.draw(draw, chosen)
+    alone = [([name], False) for name in names if len(SEEDS) > 1]
+    for chosen, alike in ((names, False), (names, True), *alone):
+        expression, values = table.draw(draw, chosen, alike)
         table.objective.set_value(expression + 100)
-        for sense, best, method in ((pyo.minimize, min, "exact"), (pyo.maximize, max, "auto")):
+        for sense, best in ((pyo.minimize, min), (pyo.maximize, max)):
             table.objective.sense = sense
-            result = table.built.solve(method=method if chosen is names else "exact", **RUN)
+            method = "auto" if chosen is names and best is max else "exact"
+            result = table.built.solve(method=method, **RUN)
             assert result.sense == best.__name__
+            assert result.stages[-1].get("start_accepted", True)
             table.check(result, best(values + 100, default=None))
 
 

@@ -96,6 +96,24 @@ def test_a_variance_is_exact_under_a_users_objective_and_ranks_do_not_apply():
     assert "with max_copies" in " ".join(result.notes)
 
 
+def test_a_second_rank_is_proven_when_the_first_leaves_no_skips():
+    plant = plant_of(["CA", "CBA", "B"])
+    built = cm.build("pfmcf", plant, formulation="paper", cells=2, objective=["skips", "investment"])
+    assert built.solve(method="exact", **RUN).status == "optimal"
+
+
+@pytest.mark.parametrize("formulation", ["tight", "paper"])
+def test_the_dearest_plan_is_found_in_yen(formulation):
+    _, plant, settings, designs = case("dcms", 0)
+    periods = plant.tables["periods"]
+    costs = {name: 1e6 * periods[name].astype(float) for name in ("relocation_cost", "inter_cost")}
+    in_yen = cm.Plant(**{**plant.tables, "periods": periods.assign(**costs)})
+    built = cm.build("dcms", in_yen, formulation=formulation, **settings)
+    built.model.cost.sense = pyo.maximize
+    result, dearest = built.solve(**RUN), 1e6 * max(found.objective for _, found in designs)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(dearest))
+
+
 def test_a_goal_that_ignores_skips_still_gives_their_true_count():
     plant = plant_of(["AC", "ABC", "B"])
     built = cm.build("pfmcf", plant, cells=1, objective="investment")
