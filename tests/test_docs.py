@@ -1,7 +1,6 @@
 """The manual's examples run, cut short by a small time limit, and print what the manual shows."""
 
 import doctest
-import pickle
 import re
 import shlex
 from dataclasses import replace
@@ -53,8 +52,9 @@ def limit_time(monkeypatch, seconds):
 def run_in_this_process(orders, _lanes):
     """A suite's runs, without the seconds that each takes to start a process of its own."""
     for place, order in enumerate(orders):
-        case = pickle.loads(order.case)
-        yield place, worker._columns(case, case.perform(case.problem, case.plant, **case.keywords))
+        row = worker._attempt(order.case).row
+        assert row["status"] != "error", row["note"]
+        yield place, row
 
 
 @pages
