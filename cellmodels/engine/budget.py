@@ -126,11 +126,10 @@ class Budget:
 
     pfmcf_first_search: float = 0.04
     pfmcf_lagrangian: float = 0.97
-    pfmcf_first_greedy_columns: float = 0.2
-    """Of the time for the Lagrangian bound, as are the next three."""
-    pfmcf_greedy_columns: float = 0.08
-    pfmcf_dive_on_one_thread: float = 0.5
+    pfmcf_root_estimate: float = 0.25
     pfmcf_dive: float = 0.6
+    pfmcf_dive_on_one_thread: float = 0.4
+    pfmcf_bound_on_one_thread: float = 0.6
     pfmcf_least_for_tree: float = 0.1
     """Of the whole limit. With less left after the Lagrangian bound, the search takes it."""
     pfmcf_search_before_model: float = 0.4

@@ -4,18 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellmodels.heuristics.kernels import Ints
+from cellmodels.heuristics.kernels import Floats, Ints
 from cellmodels.heuristics.pfmcf.arrays import MOST_BITS, make_data
 from cellmodels.heuristics.pfmcf.equipping import empty_workspace
+from cellmodels.heuristics.pfmcf.pool import make_cell
 from cellmodels.heuristics.pfmcf.pricing_kernel import PricingInput, Stack, price_cells
 from cellmodels.heuristics.pricing import REDUCED_COST_TOLERANCE, empty_pool
 from cellmodels.problems.pfmcf import Cell, Instance
-
-Charges = tuple[float, float]
+from cellmodels.problems.pfmcf.settings import SKIPS
 
 _QUICK_WIDTHS = (1, 2)  # of the searches that come before the full one
-# Values for `Stack.charges`. Each misses cells that the others find.
-_CHARGES = ((0.5, 0.6), (1.7, 0.3), (0.0, 1.0))
 _MOST_PARTS = 500
 
 
@@ -28,6 +26,10 @@ class Found(NamedTuple):
     complete: bool
     """Whether no cell can have a better one."""
     work: int
+    reduced_costs: Floats
+    """By cell."""
+    threshold: float
+    """After a complete pass, no other family has a higher reduced cost."""
 
 
 def can_price(instance: Instance) -> bool:
@@ -40,6 +42,9 @@ class Pricer:
         self._parts, self._machines = list(instance.parts), list(instance.machines)
         self.unit = float(self.data.factor @ self.data.step)
         """About how much one part's move changes the objective."""
+        self.needs_line = SKIPS in instance.goal.needed
+        self.keys = np.random.default_rng(0).integers(1, 2**43, len(self._parts))
+        """By part: a random number. Their sum, which is exact as a float, names a family."""
 
     def price(self, duals: PricingInput, stop: Ints) -> tuple[list[Cell], float]:
         """Give improving cells, and a bound on the reduced cost that is infinite unless all were
@@ -52,28 +57,18 @@ class Pricer:
                 break
         return found.cells, found.best if found.complete else np.inf
 
-    def guess(self, duals: PricingInput, stop: Ints) -> tuple[list[Cell], float]:
-        """Grow cells greedily in several ways. Gives those that improve, and their best reduced
-        cost, which bounds nothing.
-        """
-        passes = [self.search(duals, 1, stop, charges) for charges in _CHARGES]
-        cells = {(frozenset(cell.parts)): cell for found in passes for cell in found.cells}
-        return list(cells.values()), max(found.best for found in passes)
-
-    def search(
-        self, duals: PricingInput, width: int, stop: Ints, charges: Charges = _CHARGES[0]
-    ) -> Found:
+    def search(self, duals: PricingInput, width: int, stop: Ints, most_work: int = 2**62) -> Found:
         """Try `width` candidates in each family. With the number of parts, the search is exact."""
         parts, types = len(self._parts), len(self._machines)
         least = REDUCED_COST_TOLERANCE * self.unit
-        pool = empty_pool(parts + 10, 1 + 2 * types + parts, least, 0, stop)
+        pool = empty_pool(parts + 10, 1 + 2 * types + parts, least, most_work, stop)
         work = empty_workspace(types)
-        complete = price_cells(self.data, duals, self._stack(duals, charges), work, pool, width)
-        codes = pool.cell[pool.cell[:, 0] > 0]
-        cells = list(map(self._cell, codes.tolist()))
-        return Found(cells, float(pool.value.max()), complete, int(pool.effort[0]))
+        complete = price_cells(self.data, duals, self.stack(duals), work, pool, width)
+        used, values = pool.cell[:, 0] > 0, pool.value
+        cells, effort = list(map(self._cell, pool.cell[used].tolist())), int(pool.effort[0])
+        return Found(cells, float(values.max()), complete, effort, values[used], values.min())
 
-    def _stack(self, duals: PricingInput, charges: Charges) -> Stack:
+    def stack(self, duals: PricingInput) -> Stack:
         """Make the search's stack. Its root lists all parts, by their dual less their machines'
         cost.
         """
@@ -108,15 +103,10 @@ class Pricer:
             part_work=np.add.reduceat(data.load, data.first_step[:-1]),
             room=np.full(types, -1.0),
             unpaid=np.zeros(types),
-            charges=np.array(charges),
         )
 
     def _cell(self, code: list[int]) -> Cell:
         types = len(self._machines)
         copies, line, parts = code[1 : 1 + types], code[1 + types :], code[1 + 2 * types :]
-        machines = {self._machines[k]: copies[k] for k in line[: np.count_nonzero(copies)]}
-        return Cell(
-            parts=tuple(self._parts[part] for part in parts[: code[0]]),
-            line=tuple(machines),
-            machines=machines if sum(copies) <= self.data.most_machines else {},  # else no spares
-        )
+        names = [self._parts[part] for part in parts[: code[0]]]
+        return make_cell(self._instance, names, copies, line)

@@ -19,6 +19,9 @@ from cellmodels.problems.base import TOLERANCE
 
 _ROOT, _NO_TYPES, _ANY_SLOT = constant(1), constant(0), constant(-1)
 _BISECTIONS = 5
+# A narrowed search counts against a candidate so many times the price of its share of all its
+# types, and so many times the price of the machines that it lacks.
+_SHARE_CHARGE, _LACK_CHARGE = 0.5, 0.6
 
 
 class PricingInput(NamedTuple):
@@ -81,14 +84,10 @@ class Stack(NamedTuple):
     """By type: the load that the last family's machines could still take."""
     unpaid: Floats
     """By type: how much of one more machine's price no candidate has been charged."""
-    charges: Floats
-    """What a narrowed search counts against a candidate: so many times its share of all its types,
-    and so many times the price of the machines that it lacks.
-    """
 
 
 @helper
-def _join(data: Data, stack: Stack, depth: int, part: int) -> None:
+def join(data: Data, stack: Stack, depth: int, part: int) -> None:
     """Make a depth's family from the one above it."""
     first, end = data.first_step[part], data.first_step[part + 1]
     stack.member[depth], stack.work[depth] = part, stack.work[depth - 1]
@@ -112,7 +111,7 @@ def _join(data: Data, stack: Stack, depth: int, part: int) -> None:
 
 
 @helper
-def _forced_skips(data: Data, stack: Stack, depth: int, part: int) -> float:
+def forced_skips(data: Data, stack: Stack, depth: int, part: int) -> float:
     first, last = data.machine[data.first_step[part]], data.machine[data.first_step[part + 1] - 1]
     between = stack.after[depth, first] & stack.before[depth, last] & ~data.types[part]
     return float(data.demand[part] * count_bits(between))
@@ -139,7 +138,7 @@ def _gather(data: Data, duals: PricingInput, stack: Stack, depth: int) -> None:
             earning = stack.earning[above, place] - (
                 duals.pair[stack.member[depth], part] if depth > 1 else 0.0
             )
-            skips = _forced_skips(data, stack, depth, part)
+            skips = forced_skips(data, stack, depth, part)
             stack.candidate[depth, count], stack.earning[depth, count] = part, earning
             stack.gain[depth, count] = earning - duals.skip * skips
             stack.lacks[depth, count], stack.on_lacking[depth, count] = lacks, on_lacking
@@ -157,9 +156,7 @@ def _best_first(data: Data, duals: PricingInput, stack: Stack, depth: int, width
             machine = data.machine[step]
             lacking += duals.machine[machine] * (stack.lacks[depth, place] >> machine & 1)
         merit[depth, place] = (
-            stack.gain[depth, place]
-            - stack.charges[0] * stack.on_all[part]
-            - stack.charges[1] * lacking
+            stack.gain[depth, place] - _SHARE_CHARGE * stack.on_all[part] - _LACK_CHARGE * lacking
         )
     for front in range(min(width, stack.waiting[depth])):
         best = front
@@ -224,7 +221,7 @@ def _bound(data: Data, duals: PricingInput, stack: Stack, depth: int) -> None:
 
 
 @helper
-def _is_allowed(data: Data, duals: PricingInput, stack: Stack, depth: int, present: int) -> bool:
+def is_allowed(data: Data, duals: PricingInput, stack: Stack, depth: int, present: int) -> bool:
     for machine in range(len(data.cost)):
         load = stack.load[depth, machine]
         if present >> machine & 1 and most_copies(data, machine, load) < fewest_copies(
@@ -260,7 +257,7 @@ def _visit(
     present, skips = _NO_TYPES, 0.0
     for level in range(2, depth + 1):
         present |= data.types[stack.member[level]]
-        skips += _forced_skips(data, stack, depth, stack.member[level])
+        skips += forced_skips(data, stack, depth, stack.member[level])
     machines, paid, slack = 0, 0.0, 0.0
     for machine in range(len(data.cost)):
         stack.room[machine] = -1.0
@@ -280,7 +277,7 @@ def _visit(
     reduced_cost = stack.earned[depth] - paid - duals.skip * skips
     deviation = stack.work[depth] - duals.reference_load
     own = reduced_cost - duals.between * deviation**2
-    if own > pool.threshold[0] and _is_allowed(data, duals, stack, depth, present):
+    if own > pool.threshold[0] and is_allowed(data, duals, stack, depth, present):
         own += paid - best_copies(
             data, work, stack.load[depth], present, duals.machine, duals.within
         )
@@ -317,6 +314,7 @@ def price_cells(
     """Try at most `width` candidates in each family. Returns whether no cell was passed over.
 
     A search that is so narrowed keeps the best cell of each first part, for a varied pool.
+    It gives up after the pool's amount of work, whether or not it has found a cell.
     Depth 0 has every part as a candidate, and depth 1 is the empty family.
     """
     data, duals, stack, work = (
@@ -329,7 +327,7 @@ def price_cells(
     narrow, slot = width < len(data.demand), _ANY_SLOT
     stack.earned[depth] = stack.reduced_cost[depth] = duals.cell
     _gather(data, duals, stack, depth)
-    while depth > 0 and not pool.stop[0]:
+    while depth > 0 and not pool.stop[0] and pool.effort[0] <= pool.effort[1]:
         turn = stack.turn[depth]
         if narrow and depth == 1:
             slot, pool.threshold[0] = turn, pool.value[turn]
@@ -348,7 +346,7 @@ def price_cells(
         else:
             stack.turn[depth] += 1
             pool.effort[0] += 10
-            _join(data, stack, depth + 1, stack.candidate[depth, turn])
+            join(data, stack, depth + 1, stack.candidate[depth, turn])
             stack.earned[depth + 1] = stack.earned[depth] + stack.earning[depth, turn]
             if _visit(data, duals, stack, work, pool, depth + 1, slot):
                 depth += 1

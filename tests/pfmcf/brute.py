@@ -29,8 +29,11 @@ def plant_of(routes, demand=None, cost=None, capacity=100, time=None, **codes):
     return cm.Plant(routings=routings, parts=pd.DataFrame(parts), machines=pd.DataFrame(machines))
 
 
-def draw(seed, parts=6):
-    """A plant and its limits, with ties, zero demand, repeated operations and hopeless cases."""
+def draw(seed, parts=6, money=1, time=1, volume=1):
+    """A plant and its limits, with ties, zero demand, repeated operations and hopeless cases.
+
+    The last three arguments change its units.
+    """
     random = np.random.default_rng(seed)
 
     def pick(*choices):
@@ -40,9 +43,10 @@ def draw(seed, parts=6):
     routes[0] += pick("", routes[0][-1])
     plant = plant_of(
         routes,
-        demand=[pick(0, 10, 10, 20, 25, 33) for _ in routes],
-        cost=[pick(0, 10, 10, 17, 40) for _ in set("".join(routes))],
-        time=[pick(1, 2, 3) for _ in "".join(routes)],
+        demand=[volume * pick(0, 10, 10, 20, 25, 33) for _ in routes],
+        cost=[money * pick(0, 10, 10, 17, 40) for _ in set("".join(routes))],
+        capacity=100 * time * volume,
+        time=[time * pick(1, 2, 3) for _ in "".join(routes)],
         shape=[pick("round", "flat", "") for _ in routes],
         size=[pick(1, 2, 5) for _ in routes],
     )
@@ -64,8 +68,8 @@ def partitions(items):
             yield [*rest[:place], (items[0], *block), *rest[place + 1 :]]
 
 
-def all_outcomes(plant, settings):
-    """The six objectives of every feasible design whose lines have the fewest skips, a row each."""
+def cell_scorer(plant, settings):
+    """Two functions of a family: its load, and the objectives of each way to equip it."""
     tables = plant.tables
     demand = dict(zip(tables["parts"]["part"], tables["parts"]["demand"], strict=True))
     machines = tables["machines"].set_index("machine").to_dict()
@@ -106,11 +110,20 @@ def all_outcomes(plant, settings):
                 found.add((*unlike, price, spread, 0, skipped))
         return np.array(list(found)).reshape(-1, 6)
 
+    def work(family):
+        return float(sum(amount for part in family for _, amount in steps[part]))
+
+    return work, ways
+
+
+def all_outcomes(plant, settings):
+    """The six objectives of every feasible design whose lines have the fewest skips, a row each."""
+    work, ways = cell_scorer(plant, settings)
     allowed = [settings["cells"]] if "cells" in settings else range(2, settings["max_cells"] + 1)
     known, outcomes = {}, [np.empty((0, 6))]
-    for families in partitions(list(demand)):
+    for families in partitions(list(plant.tables["parts"]["part"])):
         if len(families) in allowed:
-            works = [float(sum(a for p in family for _, a in steps[p])) for family in families]
+            works = [work(family) for family in families]
             totals = np.array([[0, 0, 0, 0, pvariance(works), 0]])
             for family in families:
                 if family not in known:

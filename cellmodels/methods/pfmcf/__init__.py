@@ -16,6 +16,7 @@ from cellmodels.heuristics.pfmcf.annealing import make_search
 from cellmodels.methods.pfmcf.auto import auto, column_bound, lagrangian_bound
 from cellmodels.methods.pfmcf.beyond import looking_beyond
 from cellmodels.methods.pfmcf.decomposition import Cells
+from cellmodels.methods.pfmcf.diving import warm_up_diving
 from cellmodels.methods.pfmcf.explaining import explained, within_model, without_revisits
 from cellmodels.methods.pfmcf.paper import paper
 from cellmodels.problems.pfmcf import PROBLEM
@@ -28,6 +29,7 @@ _RANKED = ranked(
         warm_ups=(
             WarmUp("pfmcf", warm_up_search),
             WarmUp("pfmcf", partial(warm_up_pricing, Cells)),
+            WarmUp("pfmcf", warm_up_diving),
         ),
         methods={**standard.METHODS, "auto": auto, "exact": solve_with_cuts, "paper": paper},
         relaxations={

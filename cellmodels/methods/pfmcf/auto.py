@@ -1,5 +1,7 @@
 """The default method for pfmcf."""
 
+from threadpoolctl import threadpool_limits
+
 from cellmodels.clock import Clock
 from cellmodels.engine.branch_and_price import branch_and_price
 from cellmodels.engine.budget import BUDGET
@@ -10,7 +12,8 @@ from cellmodels.engine.steps.standard import worth_building
 from cellmodels.heuristics.pfmcf.pricing import can_price
 from cellmodels.heuristics.search import THOROUGH, WARM_START
 from cellmodels.methods.pfmcf.decomposition import Cells
-from cellmodels.methods.pfmcf.lagrangian import bound_and_dive
+from cellmodels.methods.pfmcf.diving import bound_and_dive, estimate_root
+from cellmodels.methods.pfmcf.lagrangian import raise_bound
 from cellmodels.problems.pfmcf import Design, Instance
 
 PfmcfRun = Run[Instance, Design]
@@ -45,7 +48,8 @@ def column_bound(run: PfmcfRun) -> None:
 def lagrangian_bound(run: PfmcfRun) -> None:
     if can_price(run.instance):
         search(run, run.clock.share(BUDGET.pfmcf_first_search), WARM_START)
-        bound_and_dive(run, run.clock)
+        with threadpool_limits(1, user_api="blas"):
+            raise_bound(run, estimate_root(run, run.clock), run.clock)
     else:
         run.note(_TOO_LARGE)
 

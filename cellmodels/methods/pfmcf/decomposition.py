@@ -37,16 +37,15 @@ def possible_counts(instance: Instance) -> range:
 class Cells(Decomposition[Design]):
     """Elements are parts, and all cells are of one kind."""
 
-    def __init__(self, run: Run[Instance, Design], counts: range | None = None) -> None:
-        """`counts` confines the master to designs with so many cells."""
+    def __init__(self, run: Run[Instance, Design]) -> None:
         instance, goal = run.instance, run.instance.goal
-        self._run, self._instance, self.pricer = run, instance, Pricer(instance)
+        self._run, self._instance, self._pricer = run, instance, Pricer(instance)
         self._capped = capped_sums(instance)
-        counts = counts or possible_counts(instance)
+        counts = possible_counts(instance)
         likely = len(run.design.cells) if run.design else len(instance.packing)
         count = min(max(likely, counts[0]), counts[-1])
         self._reference_load = math.fsum(instance.total_load.values()) / count
-        highest = _highest(instance)
+        highest = highest_terms(instance)
         most_between = min(highest[BETWEEN], goal.ceiling(BETWEEN))
         if run.objective is not None and BETWEEN in goal.coefficients:
             most_between = min(most_between, 1.001 * run.objective / goal.coefficients[BETWEEN])
@@ -55,15 +54,15 @@ class Cells(Decomposition[Design]):
         self.pairable = len(instance.parts)
         self.option_owner: Sequence[int] = ()
         self.worst = -goal.value(highest)
-        self.penalty = 20 * self.pricer.unit
+        self.penalty = 20 * self._pricer.unit
 
     def price(
         self, kind: int, duals: Vector, rules: BranchingRules, enough_work: int, stop: Ints
     ) -> tuple[list[Column], float]:
-        cells, best = self.pricer.price(self.pricing_input(duals, rules), stop)
-        return list(map(self.column, cells)), best
+        cells, best = self._pricer.price(self._pricing_input(duals, rules), stop)
+        return list(map(self._column, cells)), best
 
-    def pricing_input(self, duals: Vector, rules: BranchingRules) -> PricingInput:
+    def _pricing_input(self, duals: Vector, rules: BranchingRules) -> PricingInput:
         instance, goal = self._instance, self._instance.goal
         parts = len(instance.parts)
         by_part, (for_cell,), by_machine, rest = np.split(
@@ -87,7 +86,7 @@ class Cells(Decomposition[Design]):
             within=factor[WITHIN],
             between=factor[BETWEEN],
             reference_load=self._reference_load,
-            needs_line=SKIPS in goal.needed,
+            needs_line=self._pricer.needs_line,
             apart=barred,
             together=together,
         )
@@ -97,7 +96,7 @@ class Cells(Decomposition[Design]):
         instance, objective = self._instance, self._run.objective
         if objective is None:
             return None
-        data, rows = self.pricer.data, self.master.nconstraints()
+        data, rows = self._pricer.data, self.master.nconstraints()
         prices = instance.goal.coefficients.get(INVESTMENT, 0.0) * data.cost
         used = np.add.reduceat(prices[data.machine] * data.share, data.first_step[:-1])
         weights = np.diff(data.first_step) ** 2
@@ -106,7 +105,7 @@ class Cells(Decomposition[Design]):
         return np.append(known, np.zeros(rows - len(known)))
 
     def columns_of(self, design: Design) -> Iterator[Column]:
-        return (self.column(cell.model_copy(update={"cell": None})) for cell in design.cells)
+        return (self._column(cell.model_copy(update={"cell": None})) for cell in design.cells)
 
     def design_of(self, columns: Sequence[Column]) -> Design:
         return Design(cells=tuple(column.cell for column in columns))
@@ -115,7 +114,7 @@ class Cells(Decomposition[Design]):
         if (objective := self._run.objective) is None:
             return -math.inf
         return -objective * (1 - 0.9 * self._run.options.gap) + 1e-8 * min(
-            objective, self.pricer.unit
+            objective, self._pricer.unit
         )
 
     def to_bound(self, value: float) -> float:
@@ -124,7 +123,7 @@ class Cells(Decomposition[Design]):
     def _priced_objectives(self) -> list[str]:
         return [*self._capped, *([BETWEEN] if BETWEEN in self._instance.goal.needed else [])]
 
-    def column(self, cell: Cell) -> Column:
+    def _column(self, cell: Cell) -> Column:
         instance, goal = self._instance, self._instance.goal
         account, rows = account_for(instance, cell), [instance.place[name] for name in cell.parts]
         terms = {
@@ -142,7 +141,7 @@ class Cells(Decomposition[Design]):
         return _Column(-goal.value(terms), frozenset(rows), 0, cell, extra=extra)
 
 
-def _highest(instance: Instance) -> dict[str, float]:
+def highest_terms(instance: Instance) -> dict[str, float]:
     """An upper bound on each objective, over all designs."""
     cells, machines = instance.counts[-1], instance.machines
     return {

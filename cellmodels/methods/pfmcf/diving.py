@@ -1,87 +1,122 @@
-"""A dive that ends on time: a few rounds of greedy pricing, fix the leading cells, and repeat.
+"""Large pfmcf plants: dives look for designs, while one thread raises the Lagrangian bound."""
 
-The engine's dive solves each of its nodes, which takes too long with hundreds of parts.
-"""
-
-from contextlib import closing
+import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from cellmodels.backends.program import Vector
 from cellmodels.clock import Clock
-from cellmodels.engine.branch_and_price import Column
-from cellmodels.engine.branch_and_price.branching import INTEGRALITY_TOLERANCE, Node
-from cellmodels.engine.branch_and_price.master import Master
-from cellmodels.engine.branch_and_price.master_lp import MasterLp, Solution
-from cellmodels.engine.branch_and_price.stabilisation import Box
+from cellmodels.engine.budget import BUDGET
 from cellmodels.engine.run import Run
+from cellmodels.engine.steps.searching import search
 from cellmodels.engine.stopping import stop_flag
-from cellmodels.heuristics.kernels import Ints
-from cellmodels.methods.pfmcf.decomposition import Cells
+from cellmodels.heuristics.kernels import compiling, seeded
+from cellmodels.heuristics.pfmcf.covering import best_partition
+from cellmodels.heuristics.pfmcf.diving import dive, redesign, root_estimate
+from cellmodels.heuristics.pfmcf.partitioning import Duals, Estimate, Partitioning
+from cellmodels.heuristics.pfmcf.pool import CellPool, pool_of
+from cellmodels.heuristics.pfmcf.pricing import Pricer
+from cellmodels.methods.pfmcf.lagrangian import raise_bound
 from cellmodels.problems.pfmcf import Design, Instance
 
-_MOST_ROUNDS = 25
-_FIRST_WIDTH, _GROWTH = 0.15, 1.15  # of the box, whose width is a share of a part's mean dual
-_NEARLY_WHOLE = 0.9
-_COLUMNS_PER_ROW = 5
+PfmcfRun = Run[Instance, Design]
+
+_CLOSE = 1.05  # A dive is promising if its objective is at most so many times the first search's,
+_SMALL_CELL = 12  # or, if it finds no design, if the mean cell has at most so many parts.
+_SIZES = (40, 60, 40, 60, 80, 100)  # The parts that are redesigned at once, in turn.
+_PATIENCE = 0.02  # The failures in a row that end the redesigns, per squared number of parts.
 
 
-def timed_dive(
-    run: Run[Instance, Design], cells: Cells, master: Master, root: Node, pace: Clock, clock: Clock
-) -> Design | None:
-    """Dive from a root with duals. It aims to end with `pace`, and gives up when `clock` does."""
-    if root.stability_centre is None:
-        return None
-    size = float(abs(root.stability_centre[: master.elements]).mean()) or master.unit
-    box, node = Box(root.stability_centre, _FIRST_WIDTH * size), replace(root)
-    fixed: list[Column] = []
-    with stop_flag(clock) as stop:
-        while left := master.elements - len((residual := master.given(fixed)).covered):
-            node.columns = [c for c in node.columns if residual.covered.isdisjoint(c.elements)]
-            # Steps get cheaper as they go, so each may take twice an even share of the time.
-            cells_left = left / master.elements * root.variable_bounds[1][master.kinds[0]]
-            step = pace.share(min(1.0, 2 / cells_left))
-            with closing(MasterLp(run, residual, node, clock)) as lp:
-                solution, box = _generate(cells, residual, node, lp, box, step, stop)
-            if solution is None:
-                return None
-            leading = int(solution.weights.argmax()) if node.columns else None
-            if leading is not None and solution.weights[leading] > INTEGRALITY_TOLERANCE:
-                chosen = {leading, *np.flatnonzero(solution.weights > _NEARLY_WHOLE).tolist()}
-                fixed += [node.columns[index] for index in sorted(chosen)]
-            elif box.width > master.penalty:
-                return None
-            else:
-                box = Box(box.centre, 2 * box.width)
-            if solution.pressed:
-                box = Box(box.centre, _GROWTH * box.width)
-    return cells.design_of(fixed)
+def estimate_root(run: PfmcfRun, clock: Clock) -> Estimate:
+    """The duals and cells from which the bound and the dives start."""
+    instance, cells = run.instance, run.design.cells if run.design else ()
+    with compiling(clock):
+        warm_up_diving(run)
+    share = clock.share(BUDGET.pfmcf_root_estimate)
+    with run.stage("heuristic columns"), stop_flag(share) as stop:
+        count, random = len(cells or instance.packing), seeded(run.options.seed)
+        return root_estimate(Pricer(instance), pool_of(instance, cells), count, random, stop)
 
 
-def _generate(
-    cells: Cells, master: Master, node: Node, lp: MasterLp, box: Box, step: Clock, stop: Ints
-) -> tuple[Solution | None, Box]:
-    """Add columns while the step lasts, with a box that follows the duals."""
-    solution = lp.solve(box)
-    for turn in range(_MOST_ROUNDS):
-        if solution is None or (turn and step.expired):
-            break
-        box = Box((box.centre + solution.duals) / 2, box.width)
-        found = _price(cells, master, node, solution.duals, stop)
-        if not (found or solution.pressed):
-            break
-        reduced_costs = master.matrix(node.columns).reduced_costs(solution.duals)
-        rank = np.argsort(np.argsort(-reduced_costs, kind="stable"))
-        kept = (rank < _COLUMNS_PER_ROW * master.base.rows) | (solution.weights > 0)
-        lp.change_columns(kept, found)
-        solution = lp.solve(box)
-    return solution, box
+def bound_and_dive(run: PfmcfRun, clock: Clock) -> None:
+    """Raise the bound until it converges, and improve the incumbent until that stalls."""
+    annealed = run.objective or 0.0
+    with threadpool_limits(1, user_api="blas"):
+        root = estimate_root(run, clock)
+        if run.options.threads > 1:
+            _side_by_side(run, root, clock.share(), annealed)
+            return
+        promising = _dive(run, root, clock.share(BUDGET.pfmcf_dive_on_one_thread), annealed, 0)
+        raise_bound(run, root, clock.share(BUDGET.pfmcf_bound_on_one_thread))
+        if promising:
+            _redesign(run, root, clock, 0)
 
 
-def _price(cells: Cells, master: Master, node: Node, duals: Vector, stop: Ints) -> list[Column]:
-    """Price among the parts that are left."""
-    steered = duals.copy()
-    steered[list(master.covered)] = 1e3 * (master.penalty + abs(duals).max())
-    found, _ = cells.price(0, steered, node.rules, 0, stop)
-    return [column for column in found if master.covered.isdisjoint(column.elements)]
+def _side_by_side(run: PfmcfRun, root: Estimate, clock: Clock, annealed: float) -> None:
+    """One thread raises the bound, and then joins the others. It stops `clock` at the end."""
+    threads, while_bounding = run.options.threads, clock.share()
+    with ThreadPoolExecutor(threads) as workers:
+        try:
+            bounding = workers.submit(raise_bound, run, root, clock)
+            bounding.add_done_callback(lambda _: while_bounding.stop())
+            dives = list(workers.map(partial(_dive, run, root, clock, annealed), range(1, threads)))
+            if any(dives):
+                list(workers.map(partial(_redesign, run, root, clock), range(threads)))
+            if not (while_bounding.expired or run.decided):
+                search(run, while_bounding, threads=threads - 1)
+            if run.decided:
+                clock.stop()
+            bounding.result()
+        finally:
+            clock.stop()
+
+
+def _dive(run: PfmcfRun, root: Estimate, clock: Clock, annealed: float, number: int) -> bool:
+    """Offer the design of one dive. Says whether dives suit the plant better than annealing.
+
+    They do not where cells hold dozens of parts, since column generation then converges slowly.
+    """
+    promising = len(run.instance.parts) <= _SMALL_CELL * root.problem.divisor
+    with run.stage("diving") as record, stop_flag(clock) as stop:
+        random, pace = seeded(run.options.seed, number, 0), clock.share(BUDGET.pfmcf_dive)
+        cells = dive(root, math.inf, random, stop, pace)
+        if cells and (evaluation := run.offer(_design_of(run, cells))):
+            record["objective"] = evaluation.objective
+            promising = evaluation.objective <= _CLOSE * annealed
+    return promising
+
+
+def _redesign(run: PfmcfRun, root: Estimate, clock: Clock, number: int) -> None:
+    """Improve the incumbent, which other threads may change too, a few cells at a time."""
+    if clock.expired or run.decided:
+        return
+    instance, random = run.instance, seeded(run.options.seed, number, 1)
+    incumbent, failures = None, 0
+    with run.stage("redesign") as record, stop_flag(clock) as stop:
+        while failures < _PATIENCE * len(instance.parts) ** 2 and (best := run.best):
+            if clock.expired or run.decided:
+                return
+            if best is not incumbent:
+                incumbent, cells, failures = best, pool_of(instance, best.design.cells), 0
+                record["objective"] = best.objective
+            if new := redesign(root, cells, _SIZES[failures % len(_SIZES)], random, stop, clock):
+                run.offer(_design_of(run, new))
+            failures += 1
+
+
+def _design_of(run: PfmcfRun, cells: CellPool) -> Design:
+    return Design(cells=tuple(cells.cells(run.instance)))
+
+
+def warm_up_diving(run: PfmcfRun) -> None:
+    """Call each kernel of the bound and the dives once, on one part, for a `WarmUp`."""
+    pricer, stopped = Pricer(run.instance), np.ones(1, dtype=np.int64)
+    whole, parts = Partitioning.around(pricer, 1), len(run.instance.parts)
+    duals = Duals(np.zeros(parts), 0.0, np.zeros(len(whole.room)))
+    pricer.search(whole.pricing_input(duals), parts, stopped)
+    one = replace(whole, free=np.arange(parts) == 0)
+    estimate = Estimate(one, pool_of(run.instance, ()), duals).priced(seeded(0), stopped)
+    best_partition(estimate.solved(1.0)[0], math.inf)

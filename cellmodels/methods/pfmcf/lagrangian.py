@@ -1,6 +1,6 @@
 """The Lagrangian bound of pfmcf, for plants on which exact pricing is slow.
 
-Column generation with greedy pricing estimates the duals. One exact pass at lowered duals then
+Column generation with heuristic pricing estimates the duals. One exact pass at lowered duals then
 proves a bound, and the lower they are, the sooner it ends. Each range of cell counts has its own
 master, since an LP that mixes far-apart counts gets the balance between cells for nothing.
 docs/bounds.md says more.
@@ -8,198 +8,151 @@ docs/bounds.md says more.
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from statistics import fmean
 
 import numpy as np
 
-from cellmodels.backends.program import Vector
 from cellmodels.clock import Clock
-from cellmodels.engine.branch_and_price import BranchingRules, Column, warm_up_pricing
-from cellmodels.engine.branch_and_price.branching import Node
-from cellmodels.engine.branch_and_price.column_generation import NodeSolver
-from cellmodels.engine.branch_and_price.master import Master
-from cellmodels.engine.budget import BUDGET
 from cellmodels.engine.run import Run
-from cellmodels.engine.steps.searching import search
 from cellmodels.engine.stopping import stop_flag
-from cellmodels.heuristics.kernels import Ints, compiling
-from cellmodels.methods.pfmcf.decomposition import Cells, possible_counts
-from cellmodels.methods.pfmcf.diving import timed_dive
+from cellmodels.heuristics.kernels import Ints, Random, seeded
+from cellmodels.heuristics.pfmcf.partitioning import Estimate, Partitioning
+from cellmodels.heuristics.pfmcf.pool import pool_of
+from cellmodels.methods.pfmcf.decomposition import highest_terms, possible_counts
 from cellmodels.problems.pfmcf import Design, Instance
 from cellmodels.problems.pfmcf.settings import BETWEEN
 
 PfmcfRun = Run[Instance, Design]
 
 _WIDEST_RANGE = 1.22  # The most cells of a range over its fewest.
-# A pass aims to close a share of the distance from the bound to its estimate. The share falls
-# from the first figure to the second as the work of the last pass rises between the other two.
-_STRIDES, _WORK = (0.5, 0.15), (200_000, 3_000_000)
-# A bound has converged once its estimate would close no more than this share of the gap.
-_TAILING_OFF = 0.05
-_FEWER_CELLS = 0.87  # The dive aims at this share of the incumbent's cells.
+# Before a pass come some rounds of column generation: one for so much of the last pass's work per
+# part, which takes about a third of its time, but no fewer and no more than these.
+_WORK_PER_ROUND, _ROUNDS = 2000, (6, 20)
+_HOT, _COOLING, _COLD = 0.1, 0.88, 0.004  # The temperature of the smoothed duals falls each round.
+# The first pass aims to close this share of the distance from the simple bound to the estimate.
+_FIRST_STRIDE = 0.4
+_GROWTH = 3  # A pass should take about so many times the work of the one before.
+# It is given up at so many times that work, or so many times the second figure if that is more.
+_MOST_GROWTH, _MUCH_WORK = 15, 500_000
+_LITTLE_WORK = 50_000  # The stride doubles after a pass with less, or less than the one before.
+_TAILING_OFF = 0.02  # A range has converged once a turn closes no more than this share of the gap.
 
 
-class _GreedyCells(Cells):
-    """Its pricing only estimates the best reduced cost, so its nodes' bounds prove nothing."""
-
-    def __init__(self, run: PfmcfRun, counts: range) -> None:
-        super().__init__(run, counts)
-        self.arrays = Master(self)
-        self.missed = self.arrays.matrix([])
-        """The columns that only exact pricing has found."""
-
-    def price(
-        self, kind: int, duals: Vector, rules: BranchingRules, enough_work: int, stop: Ints
-    ) -> tuple[list[Column], float]:
-        cells, best = self.pricer.guess(self.pricing_input(duals, rules), stop)
-        best = float(self.missed.reduced_costs(duals).max(initial=best))
-        return list(map(self.column, cells)), math.inf if stop[0] else best
-
-
+@dataclass
 class _Range:
-    """The designs whose number of cells lies in a range, with a bound on them and its estimate."""
+    """The designs whose number of cells lies in a range, with a bound on them."""
 
-    def __init__(self, run: PfmcfRun, counts: range, bound: float, known: Design | None) -> None:
-        self._run, self.counts, self.bound = run, counts, bound
-        self._cells = _GreedyCells(run, counts)
-        base = self._cells.arrays.base
-        columns = [] if known is None else list(self._cells.columns_of(known))
-        guess = self._cells.starting_duals(np.zeros(1, dtype=np.int64))
-        self._node = Node((base.lower, base.upper), BranchingRules(), columns, np.inf, guess)
-        self._seen: set[object] = set()
-        self._work, self._stuck = sum(_WORK) // 2, False
+    counts: range
+    bound: float
+    estimate: Estimate | None = None
+    value: float = math.inf
+    """The estimate's value before the last pass."""
+    temperature: float = _HOT
+    stride: float = 0.0
+    """By how much the next pass aims to raise the bound."""
+    work: int = 0
+    """That of the last pass."""
+    converged: bool = False
 
-    @property
-    def estimate(self) -> float:
-        """What the bound would be if greedy pricing had missed nothing."""
-        return -self._node.bound
+    def generate_columns(self, start: Estimate, random: Random, stop: Ints) -> Estimate:
+        """Improve the duals. `start` supplies the first ones, and the first cells."""
+        problem = Partitioning.relaxing(start.problem.pricer, self.counts)
+        estimate = self.estimate or replace(start, problem=problem)
+        estimate, _ = estimate.solved(self.temperature)
+        for _ in range(np.clip(self.work // (_WORK_PER_ROUND * len(problem.free)), *_ROUNDS)):
+            if not stop[0]:
+                self.temperature = max(_COLD, _COOLING * self.temperature)
+                estimate, _ = estimate.priced(random, stop).solved(self.temperature)
+        self.estimate = estimate
+        return estimate
 
-    @property
-    def converged(self) -> bool:
-        top = self.top
-        gap = top - self.bound if self._run.best else 0.01 * abs(self.bound)
-        least = max(_TAILING_OFF * gap, 1e-6 * self._cells.pricer.unit)
-        return self._stuck or -math.inf < min(self.estimate, top) <= self.bound + least
-
-    def generate_columns(self, clock: Clock) -> None:
-        """Estimate the duals afresh, starting from the last ones."""
-        self._node.bound = np.inf
-        with stop_flag(clock) as stop:
-            self._solver(clock, stop).solve(self._node, -self.top, lambda: None)
-
-    def raise_bound(self, clock: Clock) -> None:
-        """Price exactly at lowered duals. If greedy pricing missed a cell, estimate them again."""
-        cells, centre = self._cells, self._node.stability_centre
-        if centre is None or self.estimate == -math.inf:
-            self.generate_columns(clock.share(BUDGET.pfmcf_greedy_columns))
-            self._stuck = self.estimate == -math.inf
-            return
-        stride = float(np.interp(self._work, _WORK, _STRIDES))
-        aim = self.bound + stride * (min(self.estimate, self.top) - self.bound)
-        parts, duals = cells.arrays.elements, centre.copy()
-        steps = np.diff(cells.pricer.data.first_step)
-        duals[:parts] += (self.estimate - aim) * steps / steps.sum()  # Duals are negated prices.
-        with stop_flag(clock) as stop:
-            found = cells.pricer.search(cells.pricing_input(duals, BranchingRules()), parts, stop)
+    def prove(self, estimate: Estimate, aim: float, instance: Instance, stop: Ints) -> bool:
+        """Price exactly, at duals that are lowered to give `aim`. Says whether the pass ended."""
+        problem, parts = estimate.problem, len(instance.parts)
+        duals = problem.levelled(estimate.pool, estimate.duals)
+        # Equal cuts weigh most on short routes, whose many combinations take most of the time.
+        duals = replace(duals, part=duals.part - (estimate.value - aim) / parts)
+        most_work = _MOST_GROWTH * max(self.work, _MUCH_WORK)
+        found = problem.pricer.search(problem.pricing_input(duals), parts, stop, most_work)
+        missed = pool_of(instance, found.cells)
+        self.estimate = replace(estimate, pool=estimate.pool + missed)
         if not found.complete:
-            return
-        proven = -cells.arrays.bound(duals, [found.best], self._node.variable_bounds)
-        fell_short = proven < (self.bound + aim) / 2
-        self.bound, self._work = max(self.bound, proven), found.work
-        new = [column for column in map(cells.column, found.cells) if column.key not in self._seen]
-        self._seen.update(column.key for column in new)
-        self._node.columns = [*self._node.columns, *new]
-        cells.missed += cells.arrays.matrix(new)
-        if fell_short:
-            self._stuck = not new
-            self.generate_columns(clock.share(BUDGET.pfmcf_greedy_columns))
-
-    def copy(self) -> "_Range":
-        """A copy for another thread, which later work on this range leaves as it is."""
-        twin = copy(self)
-        twin._node = replace(self._node, columns=list(self._node.columns))
-        twin._cells = copy(self._cells)
-        return twin
+            self.stride, self.work = (aim - self.bound) / 2, 2 * most_work // _MOST_GROWTH
+            return False
+        if found.work < max(_LITTLE_WORK, self.work):
+            self.stride *= 2
+        elif found.work > _GROWTH * self.work:  # The work grows about exponentially with the aim.
+            growth = found.work / self.work if self.work else _GROWTH**2
+            self.stride = (aim - self.bound) * max(0.4, math.log(_GROWTH) / math.log(growth))
+        self.bound = max(self.bound, problem.repaired_bound(duals, found, missed))
+        self.work = found.work
+        return True
 
     def halves(self) -> list["_Range"]:
-        middle, design = len(self.counts) // 2, self._run.design
-        both = self.counts[:middle], self.counts[middle:]
-        halves = [_Range(self._run, counts, self.bound, design) for counts in both]
-        for half in halves:
-            half._node.columns += [half._cells.column(old.cell) for old in self._node.columns]
-        return halves
+        middle = len(self.counts) // 2
+        return [self._part(counts) for counts in (self.counts[:middle], self.counts[middle:])]
 
-    def dive(self, clock: Clock) -> None:
-        """Offer the design that a dive with greedy pricing finds."""
-        run, cells, pace = self._run, self._cells, clock.share(BUDGET.pfmcf_dive)
-        with run.stage("diving") as record:
-            design = timed_dive(run, cells, cells.arrays, self._node, pace, clock)
-            if design and (evaluation := run.offer(design)):
-                record["objective"] = evaluation.objective
-
-    @property
-    def top(self) -> float:
-        """A bound as high as this settles the range."""
-        return -max(self._cells.cutoff(), self._cells.worst)
-
-    def _solver(self, clock: Clock, stop: Ints) -> NodeSolver:
-        return NodeSolver(self._run, self._cells, self._cells.arrays, clock, stop, branches=False)
+    def _part(self, counts: range) -> "_Range":
+        estimate = self.estimate and replace(
+            self.estimate, problem=Partitioning.relaxing(self.estimate.problem.pricer, counts)
+        )
+        return replace(
+            self, counts=counts, estimate=estimate, temperature=4 * _COLD, converged=False
+        )
 
 
-def bound_and_dive(run: PfmcfRun, clock: Clock) -> None:
-    """Raise the bound until it converges, while other threads look for designs."""
-    simple = run.problem.simple_bound(run.instance) or 0.0
-    ranges = [_Range(run, counts, simple, run.design) for counts in _first_ranges(run.instance)]
-    with compiling(clock):
-        warm_up_pricing(Cells, run)
-    threads = run.options.threads
-    with ThreadPoolExecutor(threads) as workers:
-        with run.stage("greedy columns"):
-            share = BUDGET.pfmcf_first_greedy_columns * min(1.0, threads / len(ranges))
-            seconds = share * clock.remaining
-            list(workers.map(lambda r: r.generate_columns(clock.share(1.0, seconds)), ranges))
-        cells = len(run.design.cells) if run.design else 0
-        # A search leaves too many cells, and estimates for too few are low until they converge.
-        best = min(ranges, key=lambda r: abs(sum(r.counts) / len(r.counts) - _FEWER_CELLS * cells))
-        if threads == 1:
-            best.dive(clock.share(BUDGET.pfmcf_dive_on_one_thread))
-            _raise_lowest(run, ranges, clock)
-            return
-        spare = clock.share()
-        designing = workers.submit(_design, run, best.copy(), clock, spare)
-        try:
-            _raise_lowest(run, ranges, clock)
-        finally:
-            spare.stop()
-        designing.result()
-
-
-def _design(run: PfmcfRun, within: _Range, clock: Clock, spare: Clock) -> None:
-    """Dive in any case, and then search while there is time to spare."""
-    within.dive(clock)
-    if not (spare.expired or run.decided):
-        search(run, spare, threads=run.options.threads - 1)
-
-
-def _raise_lowest(run: PfmcfRun, ranges: list[_Range], clock: Clock) -> None:
+def raise_bound(run: PfmcfRun, root: Estimate, clock: Clock) -> None:
     """Work on the range with the lowest bound, and halve it once that has converged."""
-    with run.stage("lagrangian") as record:
+    instance, random = run.instance, seeded(run.options.seed)
+    simple = run.problem.simple_bound(instance) or 0.0
+    highest = instance.goal.value(highest_terms(instance))
+    ranges = [_Range(counts, simple) for counts in _first_ranges(instance)]
+    with run.stage("lagrangian") as record, stop_flag(clock) as stop:
         while True:
-            lowest = min(ranges, key=lambda r: r.bound)
-            record.update(bound=min(lowest.bound, lowest.top), ranges=len(ranges))
-            if run.bound is None or record["bound"] > run.bound:
-                run.tighten(record["bound"], f"lagrangian on {run.options.solver}")
-            if run.decided or clock.expired:
+            lowest = min(
+                ranges, key=lambda r: (r.bound, abs(fmean(r.counts) - root.problem.divisor))
+            )
+            record.update(bound=lowest.bound, ranges=len(ranges))
+            if run.bound is None or lowest.bound > run.bound:
+                run.tighten(lowest.bound, "lagrangian")
+            top = highest if run.objective is None else run.objective
+            if run.decided or clock.expired or stop[0] or lowest.bound >= top:
                 return
             if not lowest.converged:
-                lowest.raise_bound(clock)
-            elif len(lowest.counts) > 1 and BETWEEN in run.instance.goal.needed:
+                _advance(run, lowest, ranges, root, top, random, stop)
+            elif len(lowest.counts) > 1 and BETWEEN in instance.goal.needed:
                 ranges.remove(lowest)
                 ranges += lowest.halves()
             else:
                 return
+
+
+def _advance(
+    run: PfmcfRun,
+    lowest: _Range,
+    ranges: list[_Range],
+    root: Estimate,
+    top: float,
+    random: Random,
+    stop: Ints,
+) -> None:
+    """Give a range one turn: some rounds of column generation, and a pass if it promises enough."""
+    nearest = min(ranges, key=lambda r: (not r.estimate, abs(r.counts[0] - lowest.counts[0])))
+    estimate = lowest.generate_columns(nearest.estimate or root, random, stop)
+    before, gap = lowest.bound, top - lowest.bound if run.best else 0.05 * lowest.bound
+    least = max(_TAILING_OFF * gap, 1e-4 * root.problem.pricer.unit)
+    goal = min(estimate.value, top + least)
+    stalled, lowest.value = estimate.value <= lowest.value + least, estimate.value
+    if goal > before + least:
+        lowest.stride = max(lowest.stride or _FIRST_STRIDE * (goal - before), least)
+        # To get far ahead of the range with the lowest estimate would be wasted work.
+        hardest = min(ranges, key=lambda r: r.value)
+        level = max(hardest.bound + hardest.stride / 2, before + lowest.stride / 4)
+        aim = min(goal, before + lowest.stride, math.inf if hardest is lowest else level)
+        ended = lowest.prove(estimate, aim, run.instance, stop)
+        stalled = ended and aim == goal and lowest.bound <= before + least / 2
+    lowest.converged = stalled and lowest.temperature == _COLD
 
 
 def _first_ranges(instance: Instance) -> Iterator[range]:
