@@ -26,11 +26,11 @@ _STRICT_HOT, _STRICT_COLD = 0.125, 0.095
 _STRICT_MOVES_PER_PART = 20_000
 # From this many parts on, ruin and recreate finds better independent cells than single moves do.
 _MANY_PARTS = 50
-_REBUILD_HOT, _REBUILD_WARM, _REBUILD_COLD = 0.7, 0.6, 0.27
+_REBUILD_HOT, _REBUILD_WARM, _REBUILD_COLD = 0.75, 0.65, 0.22
 # The least penalty weight rises to this over the end of a chain, so that no more limits are broken.
 _LAST_WEIGHT, _WEIGHT_RISES_FROM = 6.0, 0.7
 # How far the charges for a copy lie from its multiplier, in scales, by the progress of the chain.
-_MARGIN_PROGRESS, _MARGINS = (0.0, 0.85, 1.0), (0.15, 0.6, 18.0)
+_MARGIN_PROGRESS, _MARGINS = (0.0, 0.85, 1.0), (0.15, 0.25, 18.0)
 
 
 def make_search(instance: Instance) -> Search[Design]:
@@ -111,7 +111,7 @@ class Rebuilding(Annealing):
         cooling = kernel.Cooling(temperature, 2 * parts, _RISE, _fall(progress), weight)
         margin = math.exp(np.interp(progress, _MARGIN_PROGRESS, np.log(_MARGINS)))
         # A move here takes as long as this many single moves, and counts as such.
-        moves = math.ceil(moves / max(4, parts / 200))
+        moves = math.ceil(moves / max(6, parts / 120))
         rebuild.anneal(self._data, self._state, self._work, self._random, moves, cooling, margin)
 
 

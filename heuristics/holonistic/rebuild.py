@@ -21,9 +21,16 @@ from cellmodels.heuristics.holonistic.moves import any_between, single_move
 from cellmodels.heuristics.kernels import Floats, Ints, Random, below, helper, kernel, uniform
 from cellmodels.heuristics.reference import by_address
 
-_REBUILD_SHARE, _MOST_LIFTED, _LEAST_NEAR = 0.3, 12, 3
+_REBUILD_SHARE, _MOST_LIFTED, _LEAST_NEAR = 0.5, 12, 3
+# The chances that a rebuild also clears a type in the part's own cell, makes room for a second
+# part, and puts the first part in its target whatever that gains.
+_CLEAR_HOME, _SECOND_PART, _FORCE = 0.3, 0.5, 0.4
+# The chances that making room attracts other users of a new type, frees a copy of it elsewhere,
+# evicts a user of a full machine, and frees a place in a cell that is not full.
+_ATTRACT, _FREE_COPY, _EVICT, _FREE_PLACE = 0.9, 0.1, 0.4, 0.1
+_ANY_CELL = 0.02
 # These are multiples of the instance's scale.
-_FIRST_MULTIPLIER, _MULTIPLIER_STEP, _INSERTION_NOISE = 1.5, 0.01, 0.25
+_FIRST_MULTIPLIER, _MULTIPLIER_STEP, _INSERTION_NOISE, _OVERSIZE_PENALTY = 1.5, 0.003, 0.15, 4.0
 # A part that opens a copy counts only this share of its charge, since later ones may use it too.
 _OPENING_SHARE = 0.6
 
@@ -73,6 +80,10 @@ def _merit(data: Data, state: State, work: Workspace) -> float:
         bought = max(0, state.placed[machine] - data.available[machine])
         merit += (data.price[machine] - work.bought_charge[machine]) * bought
         merit -= work.owned_charge[machine] * (state.placed[machine] - bought)
+    # A cell that grows far beyond its size could later be mended only by wrecking it.
+    for cell in range(len(state.weight)):
+        beyond = max(0, state.cell_size[cell] - data.max_machines[cell] - 1)
+        merit -= _OVERSIZE_PENALTY * data.scale * beyond * beyond
     return float(merit)
 
 
@@ -215,13 +226,13 @@ def _make_room(
         machine = data.machine[step]
         if state.steps[cell, machine] == 0:
             new += 1
-            if uniform(random) < 0.9:
+            if uniform(random) < _ATTRACT:
                 _attract(data, state, work, machine, held)
-            if state.placed[machine] >= data.available[machine] and uniform(random) < 0.3:
+            if state.placed[machine] >= data.available[machine] and uniform(random) < _FREE_COPY:
                 _free_copy(data, state, work, machine, random)
         elif state.load[cell, machine] + data.load[step] > state.copies[cell, machine]:
-            _clear(data, state, work, cell, machine, 0.4, random)
-    if state.cell_size[cell] + new > data.max_machines[cell] or uniform(random) < 0.1:
+            _clear(data, state, work, cell, machine, _EVICT, random)
+    if state.cell_size[cell] + new > data.max_machines[cell] or uniform(random) < _FREE_PLACE:
         _free_place(data, state, work, cell, random)
 
 
@@ -230,7 +241,7 @@ def _target(
     data: Data, state: State, work: Workspace, part: int, route: int, random: Random
 ) -> int:
     """The best of three cells that nearly fit a route, and now and then any cell."""
-    if uniform(random) < 0.02:
+    if uniform(random) < _ANY_CELL:
         return below(random, len(state.held))
     count, cell, best = _list_near(state, work, route), state.now.home[part], -math.inf
     for _ in range(3):
@@ -247,18 +258,18 @@ def _rebuild(data: Data, state: State, work: Workspace, part: int, random: Rando
     lifted, home = work.lifted, state.now.home[part]
     lifted[0] = 0
     _take_out(data, state, work, part)
-    if uniform(random) < 0.5:
+    if uniform(random) < _CLEAR_HOME:
         machine = data.machine[any_between(data.first_step, state.now.route[part], random)]
         _clear(data, state, work, home, machine, 1.0, random)
     route = any_between(data.first_route, part, random)
     cell = _target(data, state, work, part, route, random)
     _make_room(data, state, work, route, cell, random)
-    if uniform(random) < 0.5:
+    if uniform(random) < _SECOND_PART:
         other = lifted[1 + below(random, lifted[0])]
         option = any_between(data.first_route, other, random)
         target = _target(data, state, work, other, option, random)
         _make_room(data, state, work, option, target, random)
-    forced = uniform(random) < 0.5
+    forced = uniform(random) < _FORCE
     if forced:
         put(data, state, part, route, cell, NONE)
     for index in range(1 + forced, lifted[0] + 1):
