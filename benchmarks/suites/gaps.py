@@ -13,8 +13,7 @@ from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds, tally
 from cellmodels.errors import InputError
 from cellmodels.reading import Plant, read
 
-_DRAWS = 5
-_METHODS = {"auto": "auto", "compact": "exact"}
+_DRAWS = 3
 
 _GENERATED: tuple[tuple[str, dict[str, Any]], ...] = (
     ("flowline", {"parts": 40, "machines": 20, "cells": 5}),
@@ -62,11 +61,15 @@ def _plants(
 
 
 def _cases(data: Path | None, seed: int) -> Iterator[Case]:
+    """The compact model seldom ends before the time limit, so it gets one plant of each kind."""
+    compared = set()
     for problem, kind, fresh, load in _plants(data, seed):
         name = f"{problem} {kind}" + ("" if fresh is None else f" seed={fresh}")
         plant, factors = load(), {"problem": problem, "plant": kind}
-        for label, method in _METHODS.items():
-            yield Case(name, label, problem, plant, {"method": method}, factors)
+        yield Case(name, "auto", problem, plant, {"method": "auto"}, factors)
+        if (problem, kind) not in compared:
+            compared.add((problem, kind))
+            yield Case(name, "compact", problem, plant, {"method": "exact"}, factors)
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:

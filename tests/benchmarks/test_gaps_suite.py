@@ -24,7 +24,7 @@ def test_one_plant_of_every_kind_comes_first_with_both_methods(tmp_path):
     kinds = [(case.problem, case.factors["plant"]) for case in cases[::2]]
     assert len(set(kinds[:10])) == 10 and kinds[10] == kinds[0]
     assert kinds[9] == ("efficacy", "37x53-mccormick-1972")
-    assert [case.keywords["method"] for case in cases] == ["auto", "exact"] * 11
+    assert [case.keywords["method"] for case in cases] == ["auto", "exact"] * 10 + ["auto"]
     assert cases[0].plant.digest != cases[20].plant.digest
 
 
