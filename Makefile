@@ -4,8 +4,9 @@ SOURCES := $(shell find cellmodels formulations heuristics benchmarks -type f -n
 DEMO := $(CURDIR)/.venv-demo/bin
 DOCS := $(CURDIR)/.venv-docs/bin
 DEV := $(CURDIR)/.venv/bin
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test lint clean
+.PHONY: demo docs test kernels lint clean
 
 demo: .venv-demo/installed
 	"$(DEMO)/cellmodels" solve holonistic example:holonistic
@@ -14,9 +15,12 @@ demo: .venv-demo/installed
 docs: .venv-docs/installed
 	"$(DOCS)/mkdocs" build
 
-test: lint
-	cd .venv && "$(DEV)/cellmodels" compile
+test: .venv/installed
+	$(MAKE) --no-print-directory -j2 lint kernels
 	"$(DEV)/pytest" -q -n auto --maxprocesses 4 --dist worksteal --cov
+
+kernels: .venv/installed
+	cd .venv && "$(DEV)/cellmodels" compile
 
 # mypy and import-linter must see the installed package, so they run outside the root.
 lint: .venv/installed
@@ -34,9 +38,10 @@ lint: .venv/installed
 	touch $@
 
 # A strict editable install links each file, so it is made again when a folder's files change.
+# Python compiles the few modules that are used sooner than pip would compile them all.
 .venv/installed: pyproject.toml $(sort $(dir $(SOURCES)))
 	$(PYTHON) -m venv .venv
-	"$(DEV)/python" -m pip install --quiet -e ".[dev]" --config-settings editable_mode=strict
+	"$(DEV)/python" -m pip install --quiet --no-compile -e ".[dev]" --config-settings editable_mode=strict
 	touch $@
 
 clean:
