@@ -8,7 +8,6 @@ from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.editing import Editing, Helper, Pins
 from cellmodels.problems.dcms import Instance
-from cellmodels.problems.dcms.instance import MINUTES_PER_HOUR
 
 
 def _pin_changes(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
@@ -67,11 +66,9 @@ def _pin_hours(model: ConcreteModel, _: Instance, pins: Pins) -> None:
     for (machine, cell, period), hours in model.hours.items():
         sizes = {p: size for p, size in model.work[machine, period].hours.items() if size}
         members = {part: model.member[part, cell, period] for part in sizes}
-        minutes = MINUTES_PER_HOUR * np.array(list(sizes.values()))
-        is_whole = np.allclose(minutes, minutes.round(), rtol=1e-13, atol=0)
         load = quicksum(sizes[part] * member for part, member in members.items())
         pins.add(
-            hours <= load + 1 - is_whole * 0.5 / MINUTES_PER_HOUR,
+            hours <= load + model.work[machine, period].most_unused,
             hours <= quicksum(float(np.ceil(sizes[p])) * member for p, member in members.items()),
         )
 

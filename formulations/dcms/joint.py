@@ -45,6 +45,17 @@ class _Work:
     """The least and the most, as is `fleet`."""
     fleet: tuple[int, int]
 
+    @property
+    def most_unused(self) -> float:
+        """The most by which a cell's hours can exceed its load.
+
+        Whole minutes leave at most 59 of an hour unused. Minutes count as whole only within the
+        noise that `round_up` ignores, since any more would begin another hour.
+        """
+        minutes = MINUTES_PER_HOUR * np.array(list(self.hours.values()))
+        is_whole = np.allclose(minutes, minutes.round(), rtol=1e-13, atol=0)
+        return 1 - is_whole * 0.5 / MINUTES_PER_HOUR
+
 
 def _work(instance: Instance) -> dict[tuple[str, str], _Work]:
     (least, most), (fewest, largest) = hours_range(instance), fleet_range(instance)
@@ -146,11 +157,7 @@ def _count_hours(model: ConcreteModel, instance: Instance) -> None:
         hours, load = model.hours[machine, cell, period], _load(model, work.hours, cell, period)
         model.enough_hours.add(hours >= load)
         if work.fleet[0] < work.fleet[1]:
-            # Whole minutes leave at most 59 of an hour unused. Minutes count as whole only within
-            # the noise that `round_up` ignores, since any more would begin another hour.
-            minutes = MINUTES_PER_HOUR * np.array(list(work.hours.values()))
-            is_whole = np.allclose(minutes, minutes.round(), rtol=1e-13, atol=0)
-            model.no_more_hours.add(hours <= load + 1 - is_whole * 0.5 / MINUTES_PER_HOUR)
+            model.no_more_hours.add(hours <= load + work.most_unused)
 
 
 def _size_fleet(model: ConcreteModel, instance: Instance) -> None:

@@ -98,7 +98,9 @@ def test_a_variance_is_exact_under_a_users_objective_and_ranks_do_not_apply():
 
 def test_a_second_rank_is_proven_when_the_first_leaves_no_skips():
     plant = plant_of(["CA", "CBA", "B"])
-    built = cm.build("pfmcf", plant, formulation="paper", cells=2, objective=["skips", "investment"])
+    built = cm.build(
+        "pfmcf", plant, formulation="paper", cells=2, objective=["skips", "investment"]
+    )
     assert built.solve(method="exact", **RUN).status == "optimal"
 
 
