@@ -31,6 +31,9 @@ SolverName = Annotated[
     str, Option(metavar="NAME", help="highs, scip, gurobi, cplex, or any of Pyomo's, such as cbc.")
 ]
 Out = Annotated[Path | None, Option(metavar="FILE", help="Also save as .json or .xlsx.")]
+Report = Annotated[
+    Path | None, Option(metavar="FILE.html", help="Also write a report to read or print.")
+]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting. Repeatable.")
 ]

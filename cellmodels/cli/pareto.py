@@ -15,11 +15,12 @@ from cellmodels.cli.flags import (
     Out,
     ProblemName,
     Reading,
+    Report,
     SolverName,
     Source,
     command,
 )
-from cellmodels.cli.solving import Report, call, check_outputs, deliver
+from cellmodels.cli.running import call, check_outputs, deliver
 from cellmodels.errors import InputError
 
 app = typer.Typer()

@@ -10,7 +10,7 @@ from typer import Argument, Option
 import cellmodels as cm
 from cellmodels.cli.flags import AsJson, Reading, Source, command
 from cellmodels.cli.printing import print_json, print_lines, print_table, records
-from cellmodels.cli.solving import check_outputs
+from cellmodels.cli.running import check_outputs
 from cellmodels.errors import listing
 
 if TYPE_CHECKING:

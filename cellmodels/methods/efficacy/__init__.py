@@ -9,13 +9,9 @@ from cellmodels.engine.steps.searching import search, warm_up_search
 from cellmodels.engine.toolkit import Toolkit, WarmUp
 from cellmodels.formulations.efficacy.two_index import TWO_INDEX
 from cellmodels.heuristics.efficacy.annealing import make_search
-from cellmodels.methods.efficacy.decomposition import (
-    Blocks,
-    auto,
-    pair_bound,
-    semidefinite_bound,
-    solve_by_branch_and_price,
-)
+from cellmodels.methods.efficacy.auto import auto, solve_by_branch_and_price
+from cellmodels.methods.efficacy.bounds import pair_bound, semidefinite_bound
+from cellmodels.methods.efficacy.decomposition import Blocks
 from cellmodels.methods.efficacy.dinkelbach import solve_two_index
 from cellmodels.methods.efficacy.lines import evaluate_with_lines
 from cellmodels.problems.efficacy import PROBLEM

@@ -1,4 +1,4 @@
-"""Efficacy by branch-and-price inside Dinkelbach's iteration, and the default method."""
+"""Efficacy by branch-and-price inside Dinkelbach's iteration."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,37 +6,26 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from cellmodels.backends.program import Vector
-from cellmodels.clock import Clock
 from cellmodels.engine.branch_and_price import (
     BranchingRules,
     Column,
     Decomposition,
-    branch_and_price,
 )
-from cellmodels.engine.budget import BUDGET
-from cellmodels.engine.steps.searching import search, search_beside
-from cellmodels.engine.steps.standard import worth_building
 from cellmodels.formulations.master import start_master
 from cellmodels.heuristics.efficacy.graph import Nodes
-from cellmodels.heuristics.efficacy.pair_bound import pair_bounds
 from cellmodels.heuristics.efficacy.pricing import PricingInput, price
-from cellmodels.heuristics.efficacy.semidefinite import semidefinite_bounds
 from cellmodels.heuristics.kernels import Ints
-from cellmodels.heuristics.search import WARM_START
 from cellmodels.methods.efficacy.dinkelbach import (
     PROOF,
     EfficacyRun,
     efficacy_bound,
-    solve_two_index,
+    least_exceptions,
     trial_value,
 )
 from cellmodels.problems.efficacy import Design, Instance
 
-# The master has a row for each machine and part. Beyond this many, it does not converge in time.
-_MOST_ROWS = 600
 
-
-def _rows(instance: Instance) -> Nodes:
+def master_rows(instance: Instance) -> Nodes:
     """Like parts share a row, unless a cell may need one of them in order to count as a cell."""
     return Nodes(instance, merged=instance.settings.residual and not instance.settings.min_cells)
 
@@ -49,7 +38,7 @@ class Blocks(Decomposition[Design]):
 
     def __init__(self, run: EfficacyRun) -> None:
         instance, settings = run.instance, run.instance.settings
-        self._run, self._nodes, self._trial = run, _rows(instance), trial_value(run)
+        self._run, self._nodes, self._trial = run, master_rows(instance), trial_value(run)
         # With no limits, whatever is left over can form residual cells, so nothing need be covered.
         limits = (
             settings.min_cells,
@@ -108,7 +97,7 @@ class Blocks(Decomposition[Design]):
 
     def to_bound(self, value: float) -> float:
         if self._run.instance.counts_exceptions:
-            return _least_exceptions(self._run.instance, value)
+            return least_exceptions(self._run.instance, value)
         return efficacy_bound(self._run.instance, self._trial, value - self._break_even)
 
     def is_stale(self) -> bool:
@@ -129,50 +118,3 @@ class Blocks(Decomposition[Design]):
         ones = sum(len(names[part]) for k in machines for part in neighbours[k] & held)
         voids = len(machines) * (sum(len(names[node]) for node in held) - len(machines)) - ones
         return Column(ones - float(self._trial) * voids, held, 0, None)
-
-
-def _least_exceptions(instance: Instance, most_inside: float) -> float:
-    return float(max(0, instance.ones - math.floor(most_inside + 1 - PROOF)))
-
-
-def pair_bound(run: EfficacyRun, clock: Clock | None = None) -> None:
-    instance, known = run.instance, float(trial_value(run))
-    counts_voids = not instance.counts_exceptions
-    if run.best and not counts_voids:
-        known = run.best.terms["ones_inside"] / instance.ones
-    graph = Nodes(instance).graph
-    _report(run, "pairs", pair_bounds(graph, known, clock or run.clock, counts_voids=counts_voids))
-
-
-def semidefinite_bound(run: EfficacyRun, clock: Clock | None = None) -> None:
-    allowed = clock.share(BUDGET.efficacy_semidefinite_bound) if clock else run.clock
-    _report(run, "semidefinite", semidefinite_bounds(run.instance, allowed))
-
-
-def _report(run: EfficacyRun, source: str, shares: Iterable[float]) -> None:
-    """Run a stage that bounds the efficacy, or for exceptions the share of ones inside cells."""
-    instance = run.instance
-    with run.stage(source) as record:
-        for share in shares:
-            exceptions = _least_exceptions(instance, share * instance.ones)
-            record["bound"] = exceptions if instance.counts_exceptions else float(share)
-            run.tighten(record["bound"], source)
-            if run.decided:
-                return
-
-
-def solve_by_branch_and_price(run: EfficacyRun) -> None:
-    branch_and_price(run, Blocks, quick_bound=pair_bound)
-
-
-def auto(run: EfficacyRun) -> None:
-    if len(_rows(run.instance).names) <= _MOST_ROWS:
-        branch_and_price(run, Blocks, quick_bound=pair_bound, slow_bound=semidefinite_bound)
-        if not run.decided and not run.clock.expired and worth_building(run):
-            solve_two_index(run)
-        return
-    first = search(run, run.clock.share(BUDGET.efficacy_large_search), WARM_START)
-    with search_beside(run, run.clock.share(BUDGET.efficacy_pair_bound), first) as clock:
-        pair_bound(run, clock)
-    if not run.decided:
-        search(run, after=first)

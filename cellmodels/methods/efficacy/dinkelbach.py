@@ -5,6 +5,7 @@ its surplus, is positive. For t = p / q a positive surplus is at least 1 / q. Th
 are the most ones inside, which is the same problem with t = 0.
 """
 
+import math
 from fractions import Fraction
 from functools import partial
 
@@ -36,6 +37,11 @@ def efficacy_bound(instance: Instance, trial: Fraction, surplus: float) -> float
     if surplus < PROOF / trial.denominator:
         return float(trial)
     return min(1.0, float(trial) + surplus / instance.ones)
+
+
+def least_exceptions(instance: Instance, most_inside: float) -> float:
+    """Turn a bound on the ones inside cells into one on the exceptions, a whole number."""
+    return float(max(0, instance.ones - math.floor(most_inside + 1 - PROOF)))
 
 
 def solve_two_index(run: EfficacyRun, clock: Clock | None = None) -> None:

@@ -4,7 +4,8 @@ from cellmodels.problems.base import Problem
 from cellmodels.problems.qap.bounds import simple_bound
 from cellmodels.problems.qap.design import Design, tidy
 from cellmodels.problems.qap.evaluate import baseline, evaluate
-from cellmodels.problems.qap.instance import Instance, Settings, make_instance
+from cellmodels.problems.qap.instance import Instance, Settings
+from cellmodels.problems.qap.reading import make_instance
 
 PROBLEM = Problem(
     name="qap",

@@ -1,0 +1,86 @@
+"""What the commands on a problem share: calling the API, and delivering its result."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import cellmodels as cm
+from cellmodels.cli import flags
+from cellmodels.cli.flags import (
+    Limits,
+    Reading,
+)
+from cellmodels.cli.printing import print_json
+from cellmodels.clock import already_running
+from cellmodels.errors import InputError
+from cellmodels.files import check_target
+
+
+def call(
+    function: Callable[..., Any],
+    problem: str,
+    source: str,
+    reading: Reading,
+    limits: Limits,
+    assignments: list[str] | None,
+    **arguments: Any,
+) -> Any:
+    """Read the plant and call one of the API's functions, with live progress."""
+    from cellmodels.api.carrying import settings_in_force
+    from cellmodels.report.terminal import live_progress
+
+    plant = reading.read(source)
+    stored = plant.settings.get(problem)
+    if assignments and "design" in arguments:  # a dotted key changes the design's own table
+        stored = settings_in_force(problem, plant, arguments["design"])
+    settings = flags.settings(assignments, stored)
+    with live_progress() as progress, already_running(limits.started):
+        return function(
+            problem, plant, settings=settings, progress=progress, **limits.keywords(), **arguments
+        )
+
+
+def check_outputs(source: str, out: Path | None, report: Path | None) -> None:
+    """Refuse before any long work."""
+    from cellmodels.api.result import REPORT_SUFFIXES, SUFFIXES
+
+    for target, suffixes in ((out, SUFFIXES), (report, REPORT_SUFFIXES)):
+        if target and check_target(target, suffixes).resolve() == Path(source).resolve():
+            raise InputError(f"Cannot write {target}: it is the plant itself. Choose another name.")
+
+
+def deliver(
+    result: "cm.Result",
+    out: Path | None,
+    report: Path | None,
+    as_json: bool,
+    *,
+    designs: Path | None = None,
+    show: Callable[["cm.Result"], None] | None = None,
+) -> None:
+    """Write the files that were asked for, and print the result with a note on each one kept."""
+    from cellmodels.api.keeping import write_points
+    from cellmodels.api.result import save_report, save_result
+
+    kept = []
+    try:
+        if out:
+            kept.append(save_result(result, out))
+        if designs and result.design:
+            kept.append(write_points(designs, result.tables["designs"]["design"].tolist()))
+        if report:
+            kept.append(save_report(result, report, result.plant))
+    finally:  # a full disk must not cost the user the answer
+        notes = [*result.notes, *(earlier.note for earlier in kept if earlier)]
+        noted = result.model_copy(update={"notes": notes})
+        if as_json:
+            print_json(noted.to_dict())
+        else:
+            (show or _show)(noted)
+
+
+def _show(result: "cm.Result") -> None:
+    from cellmodels.api.registry import find_toolkit
+    from cellmodels.report.terminal import make_console, show_result
+
+    show_result(make_console(), result, find_toolkit(result.problem).problem.shown)
