@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from cellmodels.benchmarks.generators import Generator
-from cellmodels.problems.base import Count, Number, Record
+from cellmodels.problems.base import Count, Record, Share
 from cellmodels.reading import Plant
 
 
@@ -24,7 +24,7 @@ class Factors(Record):
     periods: Annotated[Count, Field(le=200)] = Field(
         6, description="the number of periods, up to 200"
     )
-    noise: Annotated[Number, Field(ge=0, le=1)] = Field(
+    noise: Share = Field(
         0.2, description="the share of operations on a machine drawn at random, from 0 to 1"
     )
 

@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from cellmodels.benchmarks.generators import Generator
-from cellmodels.problems.base import Count, Number, Record
+from cellmodels.problems.base import Count, Number, PositiveShare, Record
 from cellmodels.reading import Plant
 
 
@@ -19,7 +19,7 @@ class Factors(Record):
         24, description="the number of machines, up to 1000"
     )
     cells: Count = Field(6, description="the number of planted cells, from 1")
-    density: Annotated[Number, Field(gt=0, le=1)] = Field(
+    density: PositiveShare = Field(
         0.7, description="the chance that a part uses a machine of its own cell, from 0 to 1"
     )
     strays: Annotated[Number, Field(ge=0)] = Field(

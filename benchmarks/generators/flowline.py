@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from cellmodels.benchmarks.generators import Generator
-from cellmodels.problems.base import Count, Number, Record
+from cellmodels.problems.base import Count, Record, Share
 from cellmodels.reading import Plant
 
 _LONGEST_ROUTE = 7
@@ -24,7 +24,7 @@ class Factors(Record):
     cells: Annotated[Count, Field(le=10_000)] = Field(
         3, description="the number of cells, up to 10,000"
     )
-    noise: Annotated[Number, Field(ge=0, le=1)] = Field(
+    noise: Share = Field(
         0.15, description="the share of operations on a machine drawn at random, from 0 to 1"
     )
 

@@ -7,10 +7,9 @@ import pandas as pd
 from pydantic import Field
 
 from cellmodels.benchmarks.generators import Generator
-from cellmodels.problems.base import Count, Number, Record
+from cellmodels.problems.base import Count, Record, Share
 from cellmodels.reading import Plant
 
-Chance = Annotated[Number, Field(ge=0, le=1)]
 _VISITS_HUB = 0.7
 _FOLLOWS_LINE = 0.7
 
@@ -28,10 +27,10 @@ class Factors(Record):
     hubs: Annotated[int, Field(ge=0, strict=True)] = Field(
         3, description="how many of the machines most parts visit, from 0"
     )
-    strays: Chance = Field(
+    strays: Share = Field(
         0.2, description="the chance that an operation is on any machine at all, from 0 to 1"
     )
-    alternatives: Chance = Field(
+    alternatives: Share = Field(
         0, description="the share of the parts that have a second route, from 0 to 1"
     )
 

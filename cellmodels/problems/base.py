@@ -40,6 +40,8 @@ def _refuse_truth_value(value: object) -> object:
 
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_truth_value)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+PositiveShare = Annotated[Number, Field(gt=0, le=1)]
 
 I = TypeVar("I")  # noqa: E741
 D = TypeVar("D", bound=Record)

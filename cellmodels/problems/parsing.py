@@ -81,3 +81,12 @@ def check_known(subject: str, names: Iterable[str], known: Collection[str], owne
                 f"{subject} {name!r}, which is not in {owner}.{suggestion(name, known)} "
                 "Mend the name or remove it."
             )
+
+
+def check_machine_keys(setting: str, table: Mapping[str, Any], machines: Collection[str]) -> None:
+    """Refuse a setting whose table by machine has an unknown name."""
+    if unknown := sorted(table.keys() - set(machines)):
+        raise InputError(
+            f"{setting} names machine {unknown[0]!r}, which the machines table lacks."
+            f"{suggestion(unknown[0], machines)} Mend the name or remove it."
+        )

@@ -30,3 +30,12 @@ def round_up(bound: float, step: float) -> float:
         return bound
     steps = bound / step
     return max(bound, step * math.ceil(steps - 1e-3 - 1e-11 * abs(steps)))
+
+
+def least_improvement(objective: float, gap: float, step: float = 0.0) -> float:
+    """By how much a design must beat the incumbent to be worth searching for.
+
+    That is one step, or the gap that the user accepts. Both are cut a little, so that rounding
+    errors neither hide a design that is one step better nor leave the final gap too wide.
+    """
+    return max(0.99 * step, 0.9 * gap * abs(objective))

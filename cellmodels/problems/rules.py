@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sized
 from itertools import chain
 
-from cellmodels.errors import listing
+from cellmodels.errors import listing, titled
 
 
 def check_placed_once(
@@ -14,15 +14,31 @@ def check_placed_once(
     times = Counter(chain.from_iterable(cells))
     for name in names:
         if times[name] == 0:
-            yield f"{kind} {name} is in no cell."
+            yield f"{titled(kind, name)} is in no cell."
         elif times[name] > 1:
-            yield f"{kind} {name} is assigned {times[name]} times."
+            yield f"{titled(kind, name)} is assigned {times[name]} times."
+
+
+def check_cell_count(count: int, *, least: int | None = None, most: int | None) -> Iterator[str]:
+    """The number of cells is within `min_cells` and `max_cells`."""
+    if most is not None and count > most:
+        yield f"The design has {count} cells; max_cells is {most}."
+    if least is not None and count < least:
+        yield f"The design has {count} cells; min_cells is {least}."
+
+
+def check_cell_size(number: int, size: int, *, least: int = 0, most: int | None) -> Iterator[str]:
+    """A cell's number of machines is within `min_machines` and `max_machines`."""
+    if size < least:
+        yield f"Cell {number} has {size} machines; min_machines is {least}."
+    if most is not None and size > most:
+        yield f"Cell {number} has {size} machines; max_machines is {most}."
 
 
 def check_cell_numbers(numbers: Collection[int], max_cells: int) -> Iterator[str]:
     """The cells are among those from 1 to `max_cells`."""
     if len(numbers) > max_cells:
-        yield f"The design has {len(numbers)} cells; max_cells is {max_cells}."
+        yield from check_cell_count(len(numbers), most=max_cells)
     elif beyond := [number for number in numbers if number > max_cells]:
         yield f"There is no cell {listing(beyond)}; max_cells is {max_cells}."
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +53,19 @@ def first_route_notes(routes: Mapping[str, Sequence[object]]) -> list[str]:
     """For a problem that takes each part's first route: the parts that have others."""
     several = [part for part, options in routes.items() if len(options) > 1]
     return [f"Only the first route counts for part {listing(several)}."] if several else []
+
+
+def flow_between(
+    machines: Sequence[str], routes: Iterable[tuple[Sequence[str], float]]
+) -> NDArray[np.float64]:
+    """By two of these machines: the weight of the routes' moves from one straight to the other."""
+    row = {machine: index for index, machine in enumerate(machines)}
+    flow = np.zeros((len(machines), len(machines)))
+    for sequence, weight in routes:
+        for a, b in pairwise(sequence):
+            if a != b and a in row and b in row:
+                flow[row[a], row[b]] += weight
+    return flow
 
 
 def similarity(

@@ -12,6 +12,7 @@ from pydantic import Field
 from cellmodels.errors import listing, titled
 from cellmodels.plant import CheckedPlant
 from cellmodels.problems.base import Count, Number, falls_short
+from cellmodels.problems.rules import check_cell_size
 from cellmodels.problems.sequences import Sequences, first_routes
 from cellmodels.problems.shared import SharedSettings
 
@@ -109,10 +110,9 @@ def check_machines(
                 yield f"Cell {number} has {titled('machine', machine)} {times} times."
             if machine in shop.idle_cost:
                 yield f"Cell {number} has {titled('machine', machine)}, which no part uses."
-        if len(machines) < (least := limits.min_machines):
-            yield f"Cell {number} has {len(machines)} machines; min_machines is {least}."
-        if (most := limits.max_machines) is not None and len(machines) > most:
-            yield f"Cell {number} has {len(machines)} machines; max_machines is {most}."
+        yield from check_cell_size(
+            number, len(machines), least=limits.min_machines, most=limits.max_machines
+        )
     spent = spending(shop, cells)
     if limits.budget is not None and falls_short(limits.budget, spent):
         yield f"The duplicates cost {spent:.10g}; budget is {limits.budget:.10g}."

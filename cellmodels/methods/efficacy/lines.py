@@ -1,15 +1,14 @@
 """Each cell's line with the least backtracking, where the order of operations is known."""
 
 from dataclasses import replace
-from itertools import pairwise
 
-import numpy as np
 import pandas as pd
 
 from cellmodels.heuristics.kernels import Floats
 from cellmodels.heuristics.lines import backtracking, order_line
 from cellmodels.problems.base import Evaluation
 from cellmodels.problems.efficacy import Cell, Design, Instance, evaluate
+from cellmodels.problems.sequences import flow_between
 
 # Ordering a line takes time and memory for each pair of its machines.
 _LONGEST_LINE = 1000
@@ -40,10 +39,6 @@ def evaluate_with_lines(instance: Instance, design: Design) -> Evaluation[Design
 
 def _flow(instance: Instance, cell: Cell) -> Floats:
     """The volume of the cell's parts from one of its machines straight to another."""
-    place, parts = {machine: i for i, machine in enumerate(cell.machines)}, set(cell.parts)
-    flow = np.zeros((len(cell.machines),) * 2)
-    for part, machines, volume in instance.paths:
-        for a, b in pairwise(machines if part in parts else ()):
-            if a != b and a in place and b in place:
-                flow[place[a], place[b]] += volume
-    return flow
+    parts = set(cell.parts)
+    routes = ((route, volume) for part, route, volume in instance.paths if part in parts)
+    return flow_between(cell.machines, routes)

@@ -13,7 +13,7 @@ from cellmodels.heuristics.flowline.pricing import Duals, Line, Pricer, Rules
 from cellmodels.heuristics.kernels import Ints
 from cellmodels.methods.flowline.lagrangian import best_multipliers, cost_step
 from cellmodels.problems.flowline import Cell, Design, Instance
-from cellmodels.problems.rounding import round_up
+from cellmodels.problems.rounding import least_improvement, round_up
 
 # A pass that ends early gives a poor bound, so pricing works longer than the engine asks.
 _PATIENCE = 100
@@ -58,9 +58,8 @@ class Lines(Decomposition[Design]):
     def cutoff(self) -> float:
         if (objective := self._run.objective) is None:
             return -math.inf
-        return -objective + max(
-            0.99 * self._step, 0.9 * self._run.options.gap * objective, 1e-10 * objective
-        )
+        margin = least_improvement(objective, self._run.options.gap, self._step)
+        return -objective + max(margin, 1e-10 * objective)
 
     def to_bound(self, value: float) -> float:
         return max(0.0, round_up(-value, self._step))

@@ -12,6 +12,7 @@ from cellmodels.engine.run import Run
 from cellmodels.formulations.traffic.master import build_master, must_cover
 from cellmodels.heuristics.kernels import Ints
 from cellmodels.heuristics.traffic.pricing import PricingInput, price
+from cellmodels.problems.rounding import least_improvement
 from cellmodels.problems.traffic import Design, Instance
 from cellmodels.problems.traffic.graph import Graph
 
@@ -83,8 +84,8 @@ class Groups(Decomposition[Design]):
     def cutoff(self) -> float:
         if (traffic := self._run.objective) is None:
             return -math.inf
-        room = max(0.99 * self._graph.step, 0.9 * self._run.options.gap * traffic)
-        return self._value_of(traffic - max(room, 1e-13 * self._graph.most_traffic))
+        margin = least_improvement(traffic, self._run.options.gap, self._graph.step)
+        return self._value_of(traffic - max(margin, 1e-13 * self._graph.most_traffic))
 
     def to_bound(self, value: float) -> float:
         return self._graph.round_up(self._fixed - value * self._unit)

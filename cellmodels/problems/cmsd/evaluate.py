@@ -13,7 +13,7 @@ from cellmodels.problems.cmsd.completion import Work, allocate, check_cells
 from cellmodels.problems.cmsd.design import Cell, Design
 from cellmodels.problems.cmsd.instance import Instance
 from cellmodels.problems.cmsd.tables import CellAccount, make_tables
-from cellmodels.problems.rules import check_cell_numbers, empty_cell_notes
+from cellmodels.problems.rules import check_cell_numbers, check_cell_size, empty_cell_notes
 
 
 def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
@@ -117,5 +117,4 @@ def _check_cell(instance: Instance, account: CellAccount) -> Iterator[str]:
         if falls_short(load, copies * data.min_load):
             yield f"{uses}; min_utilization is {data.min_load / data.capacity:.4g}."
     size, limit = sum(cell.machines.values()), instance.size_limit(cell.technology)
-    if limit is not None and size > limit:
-        yield f"{name} has {size} machines; max_machines is {limit}."
+    yield from check_cell_size(account.number, size, most=limit)

@@ -4,13 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cellmodels.problems.base import Count, Name, Number
+from cellmodels.problems.base import Count, Name, Number, PositiveShare, Share
 from cellmodels.problems.cmsd.design import Technology
 from cellmodels.problems.objectives import ObjectiveSettings
 
 Amount = Annotated[Number, Field(ge=0, le=1e14)]
-Floor = Annotated[Number, Field(ge=0, le=1)]
-Ceiling = Annotated[Number, Field(gt=0, le=1)]
 FUZZY_TOLERANCE = 1e-13
 _SHARES = "as a share of its capacity up to 1: one number, or a table by technology or machine"
 
@@ -28,10 +26,10 @@ class Settings(ObjectiveSettings):
     max_machines: Count | dict[Technology, Count] | None = Field(
         None, description="the most machines in a cell: one number, or a table by technology"
     )
-    min_utilization: Floor | dict[Name, Floor] = Field(
+    min_utilization: Share | dict[Name, Share] = Field(
         0.0, description=f"the least load on a machine, {_SHARES}"
     )
-    max_utilization: Ceiling | dict[Name, Ceiling] = Field(
+    max_utilization: PositiveShare | dict[Name, PositiveShare] = Field(
         1.0, description=f"the most load on a machine, {_SHARES}"
     )
     work_at_home: bool = Field(
@@ -60,7 +58,7 @@ class Settings(ObjectiveSettings):
         description="whether to lower that exponent until the fuzzy clusters differ, which the "
         "paper does not do: true or false",
     )
-    fuzzy_tolerance: Floor = Field(
+    fuzzy_tolerance: Share = Field(
         FUZZY_TOLERANCE,
         description="the relative change in its objective, from 0 to 1, at which the fuzzy "
         "analysis stops",

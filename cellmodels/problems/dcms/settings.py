@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cellmodels.problems.base import Count, Name, Number
+from cellmodels.problems.base import Count, Name, Number, PositiveShare, Share
 from cellmodels.problems.shared import SharedSettings
 
 CellCount = Annotated[Count, Field(le=1000)]
@@ -17,11 +17,11 @@ class Settings(SharedSettings):
     cells: CellCount | None = Field(
         None, description="the number of part families, a whole number from 1 to 1000"
     )
-    availability: Annotated[Number, Field(gt=0, le=1)] = Field(
+    availability: PositiveShare = Field(
         0.8, description="the share of a period's hours to size the fleet on, above 0 and up to 1"
     )
     relocate: bool = Field(True, description="whether a machine may change cells: true or false")
-    max_share: Annotated[Number, Field(gt=0, le=1)] | None = Field(
+    max_share: PositiveShare | None = Field(
         None,
         description="the most of a period's volume in one cell, above 0 and up to 1: 0.6 is 60%",
     )
@@ -46,7 +46,7 @@ class Settings(SharedSettings):
     population: Annotated[Count, Field(ge=4, le=10_000)] = Field(
         40, description="the genetic algorithm's population, from 4 to 10,000"
     )
-    mutation_rate: Annotated[Number, Field(ge=0, le=1)] = Field(
+    mutation_rate: Share = Field(
         0.1, description="the chance that the genetic algorithm flips a bit, from 0 to 1"
     )
     stall_generations: Count = Field(

@@ -13,7 +13,12 @@ from cellmodels.problems.efficacy.instance import Instance
 from cellmodels.problems.efficacy.today import baseline
 from cellmodels.problems.machine_rules import check_machine_rules
 from cellmodels.problems.parsing import check_known
-from cellmodels.problems.rules import check_placed_once, empty_cell_notes
+from cellmodels.problems.rules import (
+    check_cell_count,
+    check_cell_size,
+    check_placed_once,
+    empty_cell_notes,
+)
 
 
 class Cell(Record):
@@ -76,18 +81,16 @@ def _count(instance: Instance, cell: Cell) -> tuple[int, int]:
 
 def _check_cells(instance: Instance, design: Design) -> Iterator[str]:
     settings = instance.settings
-    if settings.max_cells is not None and len(design.cells) > settings.max_cells:
-        yield f"The design has {len(design.cells)} cells; max_cells is {settings.max_cells}."
-    if settings.min_cells is not None and len(design.cells) < settings.min_cells:
-        yield f"The design has {len(design.cells)} cells; min_cells is {settings.min_cells}."
+    yield from check_cell_count(
+        len(design.cells), least=settings.min_cells, most=settings.max_cells
+    )
     for number, cell in enumerate(design.cells, start=1):
         size = len(cell.machines)
         if not settings.residual and not (size and cell.parts):
             yield f"Cell {number} has no {'parts' if size else 'machines'}; residual is false."
-        if size < settings.min_machines:
-            yield f"Cell {number} has {size} machines; min_machines is {settings.min_machines}."
-        if settings.max_machines is not None and size > settings.max_machines:
-            yield f"Cell {number} has {size} machines; max_machines is {settings.max_machines}."
+        yield from check_cell_size(
+            number, size, least=settings.min_machines, most=settings.max_machines
+        )
 
 
 def _notes(instance: Instance, design: Design, objective: float) -> Iterator[str]:

@@ -8,7 +8,7 @@ from cellmodels.problems.holonistic.design import Cell
 
 
 @dataclass(frozen=True)
-class Share:
+class PartAccount:
     """What one part brings to one cell, and costs it."""
 
     part: str
@@ -33,7 +33,7 @@ class Share:
 class CellAccount:
     number: int
     cell: Cell
-    shares: Sequence[Share]
+    shares: Sequence[PartAccount]
     load: dict[str, float]
     copies: dict[str, int]
 

@@ -8,18 +8,23 @@ from math import fsum
 
 from cellmodels.errors import titled
 from cellmodels.problems.base import Evaluation, falls_short
-from cellmodels.problems.holonistic.accounts import CellAccount, Share
+from cellmodels.problems.holonistic.accounts import CellAccount, PartAccount
 from cellmodels.problems.holonistic.completion import complete
 from cellmodels.problems.holonistic.design import Cell, Design
 from cellmodels.problems.holonistic.instance import Instance, Limits
 from cellmodels.problems.holonistic.tables import make_tables
-from cellmodels.problems.rules import check_cell_numbers, check_placed_once, empty_cell_notes
+from cellmodels.problems.rules import (
+    check_cell_numbers,
+    check_cell_size,
+    check_placed_once,
+    empty_cell_notes,
+)
 
 
 def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
     """Profit is margin less production, handling and the machines that must be bought."""
     cells = complete(instance, design)
-    shares: dict[int, list[Share]] = {number: [] for number in cells}
+    shares: dict[int, list[PartAccount]] = {number: [] for number in cells}
     for number, cell in cells.items():
         for part in cell.parts:
             for host, share in _share_out(instance, cells, number, part):
@@ -58,7 +63,7 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
 
 def _share_out(
     instance: Instance, cells: dict[int, Cell], home: int, part: str
-) -> Iterator[tuple[int, Share]]:
+) -> Iterator[tuple[int, PartAccount]]:
     """What a part brings to each cell that works on it (the paper's stage 3).
 
     Margin is shared as production cost is. A move within a cell is free if it stays on its
@@ -81,7 +86,7 @@ def _share_out(
             for (here, a), (there, b) in moves
         )
         charged = crossings if number == home else 0
-        share = Share(
+        share = PartAccount(
             part=part,
             route=name,
             home=home,
@@ -96,7 +101,7 @@ def _share_out(
         yield number, share
 
 
-def _account(instance: Instance, number: int, cell: Cell, shares: list[Share]) -> CellAccount:
+def _account(instance: Instance, number: int, cell: Cell, shares: list[PartAccount]) -> CellAccount:
     load = dict.fromkeys(cell.line, 0.0)
     for share in shares:
         for machine, amount in share.operations:
@@ -151,5 +156,4 @@ def _check_limits(instance: Instance, account: CellAccount, limits: Limits) -> I
                 f"min_utilization is {least / capacity:.4g}."
             )
     size = sum(account.copies.values())
-    if limits.max_machines is not None and size > limits.max_machines:
-        yield f"{cell} has {size} machines; max_machines is {limits.max_machines}."
+    yield from check_cell_size(account.number, size, most=limits.max_machines)

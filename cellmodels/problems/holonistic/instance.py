@@ -8,11 +8,11 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from cellmodels.errors import InputError, suggestion
 from cellmodels.memory import require_memory
 from cellmodels.plant import CheckedPlant
 from cellmodels.problems.base import TOLERANCE
 from cellmodels.problems.holonistic.settings import Settings
+from cellmodels.problems.parsing import check_machine_keys
 
 _NEEDS = {
     "routings": ("part", "machine", "time", "cost_rate"),
@@ -168,11 +168,7 @@ def _limits(settings: Settings, capacity: Mapping[str, float], cell: int) -> Lim
     shares = settings.min_utilization
     if not isinstance(shares, dict):
         shares = dict.fromkeys(capacity, shares)
-    for machine in sorted(shares.keys() - capacity.keys()):
-        raise InputError(
-            f"min_utilization names machine {machine!r}, which the machines table lacks."
-            f"{suggestion(machine, capacity)} Mend the name or remove it."
-        )
+    check_machine_keys("min_utilization", shares, capacity)
     return Limits(
         max_machines=_for_cell(settings.max_machines, cell),
         min_profit=_for_cell(settings.min_cell_profit, cell),

@@ -4,9 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from cellmodels.problems.base import Count, Name, Number, Record
-
-Share = Annotated[Number, Field(ge=0, le=1)]
+from cellmodels.problems.base import Count, Name, Number, Record, Share
 
 
 class Settings(Record):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from cellmodels.problems.holonistic.accounts import CellAccount, Share
+from cellmodels.problems.holonistic.accounts import CellAccount, PartAccount
 from cellmodels.problems.holonistic.floor import centre_distances, place_cells
 from cellmodels.problems.holonistic.instance import Instance
 
@@ -43,7 +43,7 @@ def _cell_row(instance: Instance, account: CellAccount) -> dict[str, object]:
 
 def _parts(instance: Instance, accounts: Sequence[CellAccount]) -> pd.DataFrame:
     """A row per part, with its figures summed over both cells if it visits one."""
-    shares: dict[str, list[Share]] = {part: [] for part in instance.routes}
+    shares: dict[str, list[PartAccount]] = {part: [] for part in instance.routes}
     for account in accounts:
         for share in account.shares:
             shares[share.part].append(share)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
-from cellmodels.errors import InputError, MissingInput, suggestion, titled
+from cellmodels.errors import InputError, MissingInput, titled
 from cellmodels.memory import require_memory
 from cellmodels.plant import CheckedPlant
 from cellmodels.problems.objectives import make_goal
+from cellmodels.problems.parsing import check_machine_keys
 from cellmodels.problems.pfmcf import dissimilarity
 from cellmodels.problems.pfmcf.divisive import count_families
 from cellmodels.problems.pfmcf.instance import Instance, Machine, Matrix, Part, loads
@@ -91,11 +92,7 @@ def _read_machines(plant: CheckedPlant, settings: Settings) -> dict[str, Machine
         shares = getattr(settings, setting)
         if not isinstance(shares, dict):
             return dict.fromkeys(cost, shares)
-        for name in sorted(shares.keys() - cost.keys()):
-            raise InputError(
-                f"{setting} names machine {name!r}, which the machines table lacks."
-                f"{suggestion(name, cost)} Mend the name or remove it."
-            )
+        check_machine_keys(setting, shares, cost)
         return dict.fromkeys(cost, Settings.model_fields[setting].default) | shares
 
     least, most = by_machine("min_utilization"), by_machine("max_utilization")

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from cellmodels.problems.base import Count, Name, Number, Record
+from cellmodels.problems.base import Count, Name, Number, PositiveShare, Record, Share
 from cellmodels.problems.objectives import ObjectiveSettings
 from cellmodels.problems.shared import SharedSettings
 
@@ -19,8 +19,6 @@ OBJECTIVES = DESIGN, SEQUENCE, INVESTMENT, WITHIN, BETWEEN, SKIPS = (
 USUAL_WEIGHTS = {INVESTMENT: 0.462, WITHIN: 0.231, BETWEEN: 0.231, SKIPS: 0.077}
 """The default weights, which are the medium level of the paper's Table 1."""
 
-Share = Annotated[Number, Field(ge=0, le=1)]
-Ceiling = Annotated[Number, Field(gt=0, le=1)]
 Columns = Annotated[list[Name], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
 
 
@@ -50,7 +48,7 @@ class Settings(SharedSettings, ObjectiveSettings):
         description="the least load on a cell's machines of a type, as a share from 0 to 1 of "
         "their capacity: one number, or a table by machine",
     )
-    max_utilization: Ceiling | dict[Name, Ceiling] = Field(
+    max_utilization: PositiveShare | dict[Name, PositiveShare] = Field(
         1.0,
         description="the most load on a cell's machines of a type, as a share above 0 and up to 1 "
         "of their capacity: one number, or a table by machine",

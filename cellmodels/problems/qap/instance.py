@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -12,7 +11,7 @@ from pydantic import Field, model_validator
 from cellmodels.memory import require_memory
 from cellmodels.problems.base import Name, Names, Number
 from cellmodels.problems.qap.floor import BYTES_PER_PAIR, Floor, Matrix, Metric
-from cellmodels.problems.sequences import Sequences
+from cellmodels.problems.sequences import Sequences, flow_between
 from cellmodels.problems.shared import SharedSettings
 
 
@@ -101,13 +100,8 @@ def line_instance(
     machines: Sequence[str], sequences: Sequences, prices: Mapping[str, float]
 ) -> Instance:
     """A cell's line. `prices` is what each part pays to move back one place, C_p D_p."""
-    row = {machine: index for index, machine in enumerate(machines)}
-    require_memory(BYTES_PER_PAIR * len(row) ** 2, f"A line of {len(row):,} machines")
-    flow = np.zeros((len(row), len(row)))
-    for part, sequence in sequences.items():
-        for a, b in pairwise(sequence):
-            if a != b and a in row and b in row:
-                flow[row[a], row[b]] += prices[part]
+    require_memory(BYTES_PER_PAIR * len(machines) ** 2, f"A line of {len(machines):,} machines")
+    flow = flow_between(machines, ((route, prices[part]) for part, route in sequences.items()))
     return replace(on_a_line(machines, flow), sequences=sequences)
 
 

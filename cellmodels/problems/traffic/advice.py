@@ -37,7 +37,6 @@ def _on_the_cells(loading: Loading) -> Iterator[str]:
     if loading.instance.parts:
         yield from empty_cell_notes(
             ((n, loading.families[n], line) for n, line in loading.lines.items()),
-            without_machines="",
             without_parts="Those serve the parts of other cells. Raising min_machines or lowering "
             "max_cells rules out such small cells.",
         )

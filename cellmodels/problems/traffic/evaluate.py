@@ -9,7 +9,7 @@ from cellmodels.errors import InputError, listing
 from cellmodels.problems.base import Evaluation, LazyNotes
 from cellmodels.problems.machine_rules import check_machine_rules
 from cellmodels.problems.parsing import check_known
-from cellmodels.problems.rules import check_placed_once
+from cellmodels.problems.rules import check_cell_count, check_cell_size, check_placed_once
 from cellmodels.problems.shared import count_trips
 from cellmodels.problems.traffic.advice import write_notes
 from cellmodels.problems.traffic.design import Cell, Design
@@ -70,15 +70,11 @@ def _check_names(instance: Instance, design: Design) -> None:
 
 def _check_limits(instance: Instance, sizes: list[int]) -> Iterator[str]:
     settings = instance.settings
-    if settings.max_cells is not None and len(sizes) > settings.max_cells:
-        yield f"The design has {len(sizes)} cells; max_cells is {settings.max_cells}."
-    if settings.min_cells is not None and len(sizes) < settings.min_cells:
-        yield f"The design has {len(sizes)} cells; min_cells is {settings.min_cells}."
+    yield from check_cell_count(len(sizes), least=settings.min_cells, most=settings.max_cells)
     for number, size in enumerate(sizes, start=1):
-        if size < settings.min_machines:
-            yield f"Cell {number} has {size} machines; min_machines is {settings.min_machines}."
-        if settings.max_machines is not None and size > settings.max_machines:
-            yield f"Cell {number} has {size} machines; max_machines is {settings.max_machines}."
+        yield from check_cell_size(
+            number, size, least=settings.min_machines, most=settings.max_machines
+        )
 
 
 def _terms(loading: Loading) -> dict[str, float]:
