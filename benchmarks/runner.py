@@ -23,6 +23,7 @@ from cellmodels.benchmarks.processes import Order, run_here
 from cellmodels.benchmarks.rows import Rows
 from cellmodels.benchmarks.suite import Suite
 from cellmodels.benchmarks.suites import all_suites
+from cellmodels.benchmarks.summaries import without_empty
 from cellmodels.clock import sigterm_as_ctrl_c
 from cellmodels.engine.options import Options
 from cellmodels.errors import InputError, choose
@@ -225,7 +226,7 @@ def _summarise(suite: Suite, rows: Rows, notes: list[str]) -> Benchmark:
     except Exception as error:  # the rows took long, and are worth having without their summary
         notes.append(f"The suite's tables cannot be made of these rows: {describe_failure(error)}")
     troubles = {"failed runs": failed, "contradictions": contradictions(frame)}
-    tables |= {title: table for title, table in troubles.items() if len(table)}
+    tables |= without_empty(troubles)
     if "contradictions" in tables:
         notes.append("A checked design beats another run's bound. This is a fault: report it.")
     return Benchmark(suite.name, frame, tables, notes, complete)

@@ -108,8 +108,3 @@ def data_folder(folder: Path | None, marker: str, holding: str) -> Path:
     if folder is None or not (folder / marker).is_file():
         raise InputError(f"This suite needs --data FOLDER, a folder with {marker} and {holding}.")
     return folder
-
-
-def tally(holds: "pd.Series[bool]") -> str:
-    """For a summary, such as "7 of 9"."""
-    return f"{holds.sum()} of {len(holds)}"

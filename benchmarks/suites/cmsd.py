@@ -8,6 +8,7 @@ import pandas as pd
 from cellmodels.benchmarks.generators import generate
 from cellmodels.benchmarks.suite import Case, Suite
 from cellmodels.benchmarks.suites.cmsd_factorial import draw_plant, factorial_order
+from cellmodels.benchmarks.summaries import runs_of
 
 
 def _gap_cases(data: Path | None) -> Iterator[Case]:
@@ -22,7 +23,7 @@ def _gap_cases(data: Path | None) -> Iterator[Case]:
 def _gap_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Every design against the default method's bound and design."""
     rows = rows.reindex(columns=["instance", "method", "status", "objective", "bound", "seconds"])
-    auto = rows[rows["method"] == "auto"].set_index("instance")
+    auto = runs_of(rows, "auto")
     table = rows.assign(bound=rows["instance"].map(auto["bound"]))
     table["gap"] = 1 - table["bound"] / table["objective"]
     table["times_auto"] = table["objective"] / table["instance"].map(auto["objective"])

@@ -11,6 +11,7 @@ import pandas as pd
 from cellmodels.api.result import Result
 from cellmodels.benchmarks.generators import generate
 from cellmodels.benchmarks.suite import Case, Suite, data_folder
+from cellmodels.benchmarks.summaries import without_empty
 from cellmodels.reading import Plant
 
 _DATA_SET_6 = "24x40-chandrasekharan-rajagopalan-1989-dataset-6.txt"
@@ -159,7 +160,7 @@ def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "the same for combinations of levels (Table 16)": pd.DataFrame(_by_combination(pairs)),
         "mean objectives": means.reset_index(),
     }
-    return {title: table for title, table in tables.items() if len(table)}
+    return without_empty(tables)
 
 
 SUITES = [

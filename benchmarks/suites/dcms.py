@@ -8,7 +8,8 @@ import pandas as pd
 
 from cellmodels.api.result import Result
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds, tally
+from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds
+from cellmodels.benchmarks.summaries import tally
 from cellmodels.reading import Plant, example
 
 _LARGE = {"parts": 2000, "machines": 100, "cells": 10, "periods": 12}

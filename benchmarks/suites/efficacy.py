@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.published import against_published
 from cellmodels.benchmarks.suite import Case, Suite, data_folder
+from cellmodels.benchmarks.summaries import against_published
 from cellmodels.reading import read
 
 _VARIANTS = {"residual": "efficacy_residual_allowed", "no residual": "efficacy_no_residual"}

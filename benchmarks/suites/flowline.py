@@ -10,7 +10,8 @@ import pandas as pd
 from cellmodels.api.functions import evaluate
 from cellmodels.api.result import Result
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.suite import Case, Suite, data_folder, tally
+from cellmodels.benchmarks.suite import Case, Suite, data_folder
+from cellmodels.benchmarks.summaries import runs_of, tally
 from cellmodels.clock import Clock
 from cellmodels.reading import Plant, example, read
 
@@ -52,7 +53,7 @@ def _qaplib_cases(data: Path | None) -> Iterator[Case]:
 
 
 def _qaplib_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    ours, peer = (rows[rows["method"] == name].set_index("instance") for name in ("auto", "scipy"))
+    ours, peer = (runs_of(rows, name) for name in ("auto", "scipy"))
     excess = ours["objective"] / ours["published"] - 1
     small = ours["size"] <= _ALWAYS_REACHED_SIZE
     summary = {
@@ -96,7 +97,7 @@ def _phase_cases(_: Path | None) -> Iterator[Case]:
 
 
 def _phase_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    phases, joint = (rows[rows["method"] == m].set_index("instance") for m in ("paper", "auto"))
+    phases, joint = (runs_of(rows, m) for m in ("paper", "auto"))
     table = pd.DataFrame({"phases": phases["objective"], "joint": joint["objective"]})
     table = table.assign(bound=joint["bound"], phases_gap=1 - table["joint"] / table["phases"])
     return {"what deciding in phases costs": table.reset_index()}

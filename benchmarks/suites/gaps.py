@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds, tally
+from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds
+from cellmodels.benchmarks.summaries import tally
 from cellmodels.errors import InputError
 from cellmodels.reading import Plant, read
 

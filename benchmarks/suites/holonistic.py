@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from cellmodels.api.result import Result
-from cellmodels.benchmarks.suite import Case, Suite, data_folder, tally
+from cellmodels.benchmarks.suite import Case, Suite, data_folder
+from cellmodels.benchmarks.summaries import tally
 from cellmodels.reading import example, read
 
 _PRINTED_MODEL_SECONDS = 150

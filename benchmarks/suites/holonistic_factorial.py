@@ -13,6 +13,7 @@ from cellmodels.api.functions import solve
 from cellmodels.api.result import Result
 from cellmodels.benchmarks.generators import generate
 from cellmodels.benchmarks.suite import Case, Suite
+from cellmodels.benchmarks.summaries import runs_of, without_empty
 from cellmodels.reading import Plant
 
 _FACTORS = ("A", "B", "C", "D", "E")
@@ -110,7 +111,7 @@ def _measure(result: Result) -> dict[str, Any]:
 
 def _independent_cells(rows: pd.DataFrame) -> pd.DataFrame:
     """A row per plant. `gap` is the most that the paper's design can lie below the optimum."""
-    paper, auto = (rows[rows["method"] == name].set_index("instance") for name in ("paper", "auto"))
+    paper, auto = (runs_of(rows, name) for name in ("paper", "auto"))
     best = pd.concat([paper["objective"], auto["objective"].reindex(paper.index)], axis=1).max(
         axis=1
     )
@@ -185,7 +186,7 @@ def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "mean terms of the default method, with moves between cells": _mean_terms(auto),
         "what stage 3 gains on stage 2": _stage_3(paper),
     }
-    return {title: table for title, table in tables.items() if len(table)}
+    return without_empty(tables)
 
 
 def _large_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -12,6 +12,7 @@ from cellmodels.api.job import Job
 from cellmodels.api.result import Result
 from cellmodels.benchmarks.generators import generate
 from cellmodels.benchmarks.suite import Case, Suite
+from cellmodels.benchmarks.summaries import runs_of
 from cellmodels.problems.pfmcf.settings import USUAL_WEIGHTS
 from cellmodels.reading import Plant, example
 
@@ -47,9 +48,9 @@ def _gap_cases(_: Path | None) -> Iterator[Case]:
 
 def _gap_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     def objective(method: str) -> "pd.Series[Any]":
-        return rows[rows["method"] == method].set_index("instance")["objective"]
+        return runs_of(rows, method)["objective"]
 
-    table = rows[rows["method"] == "auto"].set_index("instance")[["objective", "bound", "gap"]]
+    table = runs_of(rows, "auto")[["objective", "bound", "gap"]]
     table = table.assign(paper=objective("paper"), paper_repaired=objective("paper repaired"))
     table["no_worse"] = table["objective"] <= table["paper_repaired"].fillna(float("inf"))
     least = rows[rows["method"] == "least investment"]

@@ -16,7 +16,8 @@ from cellmodels.api.result import Result
 from cellmodels.benchmarks.anova import main_effects
 from cellmodels.benchmarks.generators import generate
 from cellmodels.benchmarks.generators.pfmcf import AHP_WEIGHTS
-from cellmodels.benchmarks.suite import Case, Suite, tally
+from cellmodels.benchmarks.suite import Case, Suite
+from cellmodels.benchmarks.summaries import tally, without_empty
 from cellmodels.methods.pfmcf.paper import unified_measures
 from cellmodels.problems.pfmcf.settings import USUAL_WEIGHTS
 
@@ -141,7 +142,7 @@ def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "unified measures (Table 3)": measures.round(3).reset_index(),
         "draws in which an effect is significant at 5% (Table 4)": _anova(scored),
     }
-    return {title: table for title, table in tables.items() if len(table)}
+    return without_empty(tables)
 
 
 SUITES = [

@@ -12,7 +12,8 @@ from cellmodels.api.functions import solve
 from cellmodels.api.registry import find_toolkit
 from cellmodels.api.result import Result
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.suite import Case, Suite, tally
+from cellmodels.benchmarks.suite import Case, Suite
+from cellmodels.benchmarks.summaries import tally
 from cellmodels.reading import Plant
 
 _LIMITS = (1.0, 3.0)

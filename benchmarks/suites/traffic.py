@@ -12,8 +12,8 @@ import pandas as pd
 
 from cellmodels.api.own_heuristics import solve_with
 from cellmodels.benchmarks.generators import generate
-from cellmodels.benchmarks.published import against_published
 from cellmodels.benchmarks.suite import Case, Suite, data_folder
+from cellmodels.benchmarks.summaries import against_published, runs_of
 from cellmodels.problems.traffic import Instance
 from cellmodels.problems.traffic.graph import Graph
 from cellmodels.reading import read
@@ -57,7 +57,7 @@ def _large_cases(_: Path | None) -> Iterator[Case]:
 
 
 def _large_summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    ours = rows[rows["method"] == "auto"].set_index("instance")["objective"]
+    ours = runs_of(rows, "auto")["objective"]
     table = rows.assign(times_auto=rows["objective"] / rows["instance"].map(ours))
     columns = ["instance", "method", "objective", "times_auto", "gap", "seconds", "peak_mb"]
     tables = {"beside the compact models and a graph partitioner": table.filter(columns)}

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import cellmodels as cm
-from cellmodels.benchmarks.published import against_published
 from cellmodels.benchmarks.suites import all_suites, traffic
+from cellmodels.benchmarks.summaries import against_published
 from tests.traffic.brute import plant_of
 
 

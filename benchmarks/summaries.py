@@ -1,0 +1,31 @@
+"""What the suites' summaries share."""
+
+import pandas as pd
+
+
+def tally(holds: "pd.Series[bool]") -> str:
+    """For a summary, such as "7 of 9"."""
+    return f"{holds.sum()} of {len(holds)}"
+
+
+def runs_of(rows: pd.DataFrame, method: str) -> pd.DataFrame:
+    """One method's rows, indexed by instance so that they line up with another method's."""
+    return rows[rows["method"] == method].set_index("instance")
+
+
+def without_empty(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables that have rows. A suite that has run only in part may leave some without."""
+    return {title: table for title, table in tables.items() if len(table)}
+
+
+def against_published(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each method, how many values of the column `published` are reached, and proven."""
+    reached = (rows["objective"] - rows["published"].astype(float)).abs() < 1e-6
+    rows = rows.assign(reached=reached, proven=reached & (rows["status"] == "optimal"))
+    table = rows.groupby("method").agg(
+        reached=("reached", tally),
+        proven=("proven", tally),
+        median_seconds=("seconds", "median"),
+        most_seconds=("seconds", "max"),
+    )
+    return {"against the published optima": table.reset_index()}
