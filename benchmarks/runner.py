@@ -122,7 +122,7 @@ def bench(
     threads : int, optional
         For each run. By default, every core in a timed suite and one in any other.
     seed : int, default 0
-        For each run that does not name its own. The suite "gaps" draws its plants from it too.
+        For each run that does not name its own. "gaps" and "dcms" also draw plants from it.
     progress : callable, optional
         Called with the number of finished runs and the number of all runs.
 

@@ -49,9 +49,9 @@ def _cases(_: Path | None, seed: int = 0) -> Iterator[Case]:
         yield Case(name, label, "dcms", plant, keywords, measure=_measure)
     small = example("dcms")
     yield Case("example", "auto", "dcms", small, measure=_measure)
-    for seed in range(10):
-        seeded = {"method": "paper", "seed": seed}
-        yield Case("example", f"paper, seed {seed}", "dcms", small, seeded, measure=_measure)
+    for own_seed in range(10):
+        seeded = {"method": "paper", "seed": own_seed}
+        yield Case("example", f"paper, seed {own_seed}", "dcms", small, seeded, measure=_measure)
     for factors, share, draws, seconds in _JOINT:
         kind = {"plant": _name(factors), "max_share": share, "allowed_seconds": seconds}
         how = {"max_share": share, "time_limit": seconds}

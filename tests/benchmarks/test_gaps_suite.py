@@ -1,4 +1,4 @@
-"""The suite `gaps`, and the open matrices of the suite `efficacy`."""
+"""The suites that draw fresh plants, and the open matrices of the suite `efficacy`."""
 
 import math
 
@@ -7,7 +7,8 @@ import pytest
 
 import cellmodels as cm
 from cellmodels.benchmarks.plan import plan_runs
-from cellmodels.benchmarks.suites import all_suites
+from cellmodels.benchmarks.suite import fresh_seeds
+from cellmodels.benchmarks.suites import all_suites, dcms
 
 GAPS = all_suites()["gaps"]
 MATRIX = "2 3\n1 1 2\n2 3\n"
@@ -53,3 +54,11 @@ def test_the_efficacy_suite_takes_the_open_matrices(tmp_path):
     (tmp_path / "open" / "hard.txt").write_text(MATRIX)
     first = next(iter(all_suites()["efficacy"].cases(tmp_path)))
     assert (first.instance, first.method) == ("hard", "open")
+
+
+def test_the_dcms_suite_draws_its_fresh_plants_from_the_seed(monkeypatch):
+    monkeypatch.setattr(dcms, "_LARGE", {"parts": 4, "machines": 3})
+    monkeypatch.setattr(dcms, "_JOINT", [({"parts": 4, "machines": 3}, 0.6, 2, 1)])
+    for seed in (0, 1):
+        names = [c.instance for c in dcms.SUITES[0].cases(None, seed) if c.method == "max_share"]
+        assert names == [f"4x3, seed {fresh}" for fresh in fresh_seeds(seed, 2)]
