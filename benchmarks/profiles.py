@@ -1,14 +1,11 @@
 """The performance profile of a suite's methods."""
 
 from itertools import cycle, product
-from pathlib import Path
 
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
-
-from cellmodels.files import replacing
 
 _SHORTEST_SECONDS = 0.01  # below this, a ratio of times is noise
 _DASHES = ("-", "--", ":", "-.")
@@ -51,8 +48,3 @@ def draw_profile(rows: pd.DataFrame, title: str) -> Figure:
     labels = [str(line.get_label()) for line in lines]
     figure.legend(lines, labels, loc="outside right center", title="method (runs)", frameon=False)
     return figure
-
-
-def save_profile(rows: pd.DataFrame, title: str, path: Path) -> None:
-    with replacing(path) as scratch:
-        draw_profile(rows, title).savefig(scratch, dpi=150)

@@ -5,6 +5,7 @@ import sysconfig
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from types import ModuleType
@@ -14,6 +15,7 @@ import cloudpickle
 import pandas as pd
 
 from cellmodels.api.arguments import suggests_keywords
+from cellmodels.api.keeping import write_derived
 from cellmodels.api.own_heuristics import Heuristics, describe_failure
 from cellmodels.backends.solvers import find_solver
 from cellmodels.benchmarks.cluster import require_dask, run_on_cluster
@@ -63,7 +65,7 @@ class Benchmark:
     notes: list[str]
     complete: bool
 
-    def plot(self, path: PathLike) -> None:
+    def plot(self, path: PathLike) -> Path | None:
         """Draw the methods' performance profiles: time to a proof, and gap to the best bound.
 
         Parameters
@@ -71,14 +73,20 @@ class Benchmark:
         path : str or Path
             A .png, .svg or .pdf file.
 
+        Returns
+        -------
+        Path or None
+            Where an earlier file of that name was moved, if it was edited or is not one of ours.
+
         Raises
         ------
         InputError
             If the name has another ending, or the file cannot be written.
         """
-        from cellmodels.benchmarks.profiles import save_profile
+        from cellmodels.benchmarks.profiles import draw_profile
 
-        save_profile(self.runs, self.suite, check_target(path, PLOT_SUFFIXES))
+        target, figure = check_target(path, PLOT_SUFFIXES), draw_profile(self.runs, self.suite)
+        return write_derived(target, partial(figure.savefig, dpi=150))
 
     def __repr__(self) -> str:
         return f"<Benchmark {self.suite}: {len(self.runs)} runs, tables {list(self.tables)}>"

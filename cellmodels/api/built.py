@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pyomo.core as pyo
 
 from cellmodels.api.arguments import OPTIONS, split_keywords
 from cellmodels.api.job import DesignLike, Job
+from cellmodels.api.keeping import write_derived
 from cellmodels.api.result import Result
 from cellmodels.backends.compiler import compile_model, unknown_components
 from cellmodels.backends.export import SUFFIXES, export_model
@@ -193,13 +195,18 @@ class Built:
         result = result.model_copy(update={"provenance": provenance, **known})
         return self._credited(result, run, changes.objective)
 
-    def export(self, path: PathLike) -> None:
+    def export(self, path: PathLike) -> Path | None:
         """Write the model as `solve` would give it to the solver.
 
         Parameters
         ----------
         path : str or Path
             An .lp or .mps file.
+
+        Returns
+        -------
+        Path or None
+            Where an earlier file of that name was moved, if it was edited or is not one of ours.
 
         Raises
         ------
@@ -211,11 +218,10 @@ class Built:
         formulation = editable.formulation
         with editable.for_solver(pinned=audit(editable, Changes.of(editable)).needs_pins):
             if formulation.order_cells is None:
-                export_model(model, target)
-                return
+                return write_derived(target, partial(export_model, model))
             groups = interchangeable(model, model.cells, compile_model(model, Clock()), Clock())
             with formulation.ordered(model, editable.instance, groups):
-                export_model(model, target)
+                return write_derived(target, partial(export_model, model))
 
     def _job_for(self, changes: Changes, started: float, *, as_modelled: bool) -> Job:
         """The job for one call. Under a user's objective, it has no figure that holds for ours.

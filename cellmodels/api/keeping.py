@@ -2,7 +2,8 @@
 
 A JSON result states its own worth. A workbook or a report gets a stamp: its worth, and a checksum
 of the rest of the file. Any program that saves the file again drops or breaks the stamp, so even
-a comment or a colour of the user's own is noticed.
+a comment or a colour of the user's own is noticed. A model's file or a picture has no worth to
+compare, and gets the checksum alone.
 """
 
 import json
@@ -23,6 +24,8 @@ from cellmodels.memory import refusing_excess
 _LONGEST_ZIP_COMMENT = 65_535
 _PAGE_STAMP = re.compile(rb"<!-- cellmodels (.*) -->\n")
 _PAGE_END = b"</html>"
+_CHECKSUM = re.compile(rb"cellmodels checksum [0-9a-f]{8}")
+_NOT_OURS = "it was edited, or is not a result of this program"
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,11 @@ class Kept:
     path: Path
     note: str
 
+    @classmethod
+    def of(cls, path: Path, kept: Path, why: str = _NOT_OURS) -> "Kept":
+        """For the file that stood at `path`, and now stands at `kept`."""
+        return cls(kept, f"The earlier {path.name} is kept as {kept}: {why}.")
+
 
 def write_keeping(path: Path, worth: Worth, write: Callable[[Path], object]) -> Kept | None:
     """Have `write` make a file in the place of `path`, and keep an old one that holds more."""
@@ -39,7 +47,7 @@ def write_keeping(path: Path, worth: Worth, write: Callable[[Path], object]) -> 
     with replacing(path) as scratch, refusing_excess(f"Writing {path}"):
         write(scratch)
         stamp(scratch, worth)
-        if not path.is_file() or path.stat().st_size == 0:
+        if not _has_content(path):
             return None
         try:
             old = read_worth(path)
@@ -47,9 +55,28 @@ def write_keeping(path: Path, worth: Worth, write: Callable[[Path], object]) -> 
             old = None
         if old and not (lost := old.lost_to(worth)):
             return None
-        why = f"it holds {lost}" if old else "it was edited, or is not a result of this program"
-        kept = set_aside(path.resolve() if path.is_symlink() else path)
-    return Kept(kept, f"The earlier {path.name} is kept as {kept}: {why}.")
+        return Kept.of(path, _move_aside(path), f"it holds {lost}" if old else _NOT_OURS)
+
+
+def write_derived(path: Path, write: Callable[[Path], object]) -> Path | None:
+    """Have `write` make a model's file or a picture, which can be made again at any time.
+
+    An old file is replaced only if it is as this function left it. Any other is kept, and its new
+    path returned.
+    """
+    end, comment = _COMMENTS[path.suffix.lower()]
+    with replacing(path) as scratch:
+        write(scratch)
+        content = scratch.read_bytes()
+        place = content.rindex(end)
+        scratch.write_bytes(content[:place] + comment(_checksum(content)) + content[place:])
+        if not _has_content(path):
+            return None
+        old = read_bytes(path)
+        found = _CHECKSUM.search(old)
+        if found and found[0] == _checksum(old.replace(comment(found[0]), b"", 1)):
+            return None
+        return _move_aside(path)
 
 
 def write_points(folder: Path, designs: Sequence[str]) -> Kept | None:
@@ -72,6 +99,24 @@ def write_points(folder: Path, designs: Sequence[str]) -> Kept | None:
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another.") from None
     return kept
+
+
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
+
+
+def _move_aside(path: Path) -> Path:
+    return set_aside(path.resolve() if path.is_symlink() else path)
+
+
+def _checksum(content: bytes) -> bytes:
+    return b"cellmodels checksum %08x" % zlib.crc32(content)
+
+
+def _png_comment(text: bytes) -> bytes:
+    """A text chunk: the length of its data, its type, the data, and a checksum of those two."""
+    chunk = b"tEXtComment\0" + text
+    return (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4)
 
 
 def _json_worth(path: Path) -> Worth | None:
@@ -124,4 +169,12 @@ _KINDS: dict[str, tuple[Callable[[Path, Worth], None], Callable[[Path], Worth | 
     ".xlsx": (_stamp_workbook, _workbook_worth),
     ".html": (_stamp_page, _page_worth),
     ".htm": (_stamp_page, _page_worth),
+}
+# By suffix: what a file's last section begins with, and how to put a comment before that.
+_COMMENTS: dict[str, tuple[bytes, Callable[[bytes], bytes]]] = {
+    ".lp": (b"end", lambda text: b"\\* %s *\\\n" % text),
+    ".mps": (b"ENDATA", lambda text: b"* %s\n" % text),
+    ".svg": (b"</svg>", lambda text: b"<!-- %s -->\n" % text),
+    ".pdf": (b"startxref", lambda text: b"%% %s\n" % text),
+    ".png": (b"\0\0\0\0IEND", _png_comment),
 }

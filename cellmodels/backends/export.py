@@ -9,7 +9,6 @@ from pyomo.common.log import LoggingIntercept
 
 from cellmodels.backends.compiler import check_domains
 from cellmodels.errors import InputError
-from cellmodels.files import replacing
 
 SUFFIXES = (".lp", ".mps")
 _LONGEST_NAME = 200  # solvers stop at 255, and Pyomo adds to a row's name
@@ -44,14 +43,14 @@ def export_model(model: pyo.Block, path: Path) -> None:
         return name
 
     # Pyomo warns of harmless things, such as a constant objective, and the library prints nothing.
-    with replacing(path) as scratch, LoggingIntercept(module="pyomo"):
+    with LoggingIntercept(module="pyomo"):
         kind = ProblemFormat.cpxlp if path.suffix.lower() == ".lp" else ProblemFormat.mps
         try:
-            model.write(str(scratch), format=kind, io_options={"labeler": label})
+            model.write(str(path), format=kind, io_options={"labeler": label})
         except (ValueError, RuntimeError) as error:
-            raise InputError(f"Cannot write {path}: {error}") from None
+            raise InputError(f"Cannot write the model: {error}") from None
         if kind == ProblemFormat.cpxlp:  # SCIP cannot read a square as Pyomo spaces it
-            scratch.write_bytes(scratch.read_bytes().replace(b" ^ 2", b"^2"))
+            path.write_bytes(path.read_bytes().replace(b" ^ 2", b"^2"))
 
 
 def _escape(text: str, keep: str) -> str:

@@ -75,6 +75,7 @@ def bench(
     as_json: AsJson = False,
 ) -> int:
     """Run a benchmark suite, on this machine or on a cluster."""
+    from cellmodels.api.keeping import Kept
     from cellmodels.benchmarks import runner
     from cellmodels.files import check_target
 
@@ -96,9 +97,11 @@ def bench(
             seed=seed,
             progress=progress,
         )
-    _print_benchmark(found, as_json, saved=out is not None)
-    if plot and len(found.runs):
-        found.plot(plot)
+    try:
+        if plot and len(found.runs) and (kept := found.plot(plot)):
+            found.notes.append(Kept.of(plot, kept).note)
+    finally:  # a full disk must not cost the user the rows
+        _print_benchmark(found, as_json, saved=out is not None)
     if "contradictions" in found.tables:
         return ContradictionError.exit_code
     return int((found.runs["status"] == "error").all()) if found.complete else _INTERRUPTED

@@ -1,6 +1,6 @@
 """What the commands on a problem share: calling the API, and delivering its result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +45,14 @@ def check_outputs(source: str, out: Path | None, report: Path | None) -> None:
     from cellmodels.api.result import REPORT_SUFFIXES, SUFFIXES
 
     for target, suffixes in ((out, SUFFIXES), (report, REPORT_SUFFIXES)):
-        if target and check_target(target, suffixes).resolve() == Path(source).resolve():
-            raise InputError(f"Cannot write {target}: it is the plant itself. Choose another name.")
+        if target:
+            check_output(source, target, suffixes)
+
+
+def check_output(source: str, target: Path, suffixes: Collection[str]) -> None:
+    """Refuse a file that could not be written, or that is the plant."""
+    if check_target(target, suffixes).resolve() == Path(source).resolve():
+        raise InputError(f"Cannot write {target}: it is the plant itself. Choose another name.")
 
 
 def deliver(

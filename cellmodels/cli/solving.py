@@ -22,7 +22,7 @@ from cellmodels.cli.flags import (
     command,
 )
 from cellmodels.cli.printing import print_json, print_lines, print_table, records
-from cellmodels.cli.running import call, check_outputs, deliver
+from cellmodels.cli.running import call, check_output, check_outputs, deliver
 
 app = typer.Typer()
 
@@ -146,10 +146,15 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write the model as an LP or MPS file."""
+    from cellmodels.api.keeping import Kept
+    from cellmodels.backends.export import SUFFIXES
+
+    check_output(source, file, SUFFIXES)
     plant = reading.read(source)
     settings = flags.settings(assignments, plant.settings.get(problem))
-    cm.build(problem, plant, formulation=formulation, settings=settings).export(file)
+    kept = cm.build(problem, plant, formulation=formulation, settings=settings).export(file)
+    notes = [Kept.of(file, kept).note] if kept else []
     if as_json:
-        print_json({"file": str(file)})
+        print_json({"file": str(file), "notes": notes} if notes else {"file": str(file)})
     else:
-        print_lines(f"Wrote {file}.")
+        print_lines(f"Wrote {file}.", *notes)

@@ -223,7 +223,9 @@ def test_the_command_lists_runs_and_draws(tmp_path, monkeypatch):
     assert listed >= {"holonistic-factorial", "solvers"}
     monkeypatch.setattr("cellmodels.benchmarks.runner.all_suites", lambda: {"s": suite(case(3))})
     command = ["bench", "s", "--out", tmp_path / "rows.csv", "--plot", tmp_path / "profile.png"]
-    assert cli_json(*command)["runs"][0]["objective"] == 1
+    (tmp_path / "profile.png").write_text("mine")
+    found = cli_json(*command)
+    assert found["runs"][0]["objective"] == 1 and "profile.kept-1.png" in found["notes"][0]
     assert (tmp_path / "profile.png").read_bytes().startswith(b"\x89PNG")
     assert "1 of 1 runs were already in" in cli(*command[:4]).stdout
 
