@@ -4,6 +4,7 @@ SOURCES := $(shell find cellmodels formulations heuristics benchmarks -type f -n
 DEMO := $(CURDIR)/.venv-demo/bin
 DOCS := $(CURDIR)/.venv-docs/bin
 DEV := $(CURDIR)/.venv/bin
+# The tests start hundreds of processes, and each would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo docs test kernels lint clean
@@ -38,10 +39,9 @@ lint: .venv/installed
 	touch $@
 
 # A strict editable install links each file, so it is made again when a folder's files change.
-# Python compiles the few modules that are used sooner than pip would compile them all.
 .venv/installed: pyproject.toml $(sort $(dir $(SOURCES)))
 	$(PYTHON) -m venv .venv
-	"$(DEV)/python" -m pip install --quiet --no-compile -e ".[dev]" --config-settings editable_mode=strict
+	"$(DEV)/python" -m pip install --quiet -e ".[dev]" --config-settings editable_mode=strict
 	touch $@
 
 clean:

@@ -273,7 +273,7 @@ def build(
     settings: Mapping[str, Any] | None = None,
     **more_settings: Any,
 ) -> Built:
-    """Build the Pyomo model of a problem, to add constraints to or to export.
+    """Build the Pyomo model of a problem, to change, solve or export.
 
     Parameters
     ----------
