@@ -39,6 +39,17 @@ def public_data(name):
     return folder
 
 
+def partitions(items):
+    """Every way to split a sequence into tuples that are not empty."""
+    if not items:
+        yield []
+        return
+    for rest in partitions(items[1:]):
+        yield [(items[0],), *rest]
+        for place in range(len(rest)):
+            yield [*rest[:place], (items[0], *rest[place]), *rest[place + 1 :]]
+
+
 def example_design(example, name):
     return json.loads((example_folder(example) / "designs" / f"{name}.json").read_text())
 

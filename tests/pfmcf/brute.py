@@ -9,6 +9,7 @@ import pandas as pd
 
 import cellmodels as cm
 from cellmodels.api.job import Job
+from tests.support import partitions
 
 NAMES = (
     "design_dissimilarity",
@@ -56,16 +57,6 @@ def draw(seed, parts=6, money=1, time=1, volume=1):
         **pick({}, {}, {"min_utilization": 0.2}, {"max_utilization": 0.8}),
     }
     return plant, {"attributes": {"nominal": ["shape"], "ordinal": ["size"]}, **limits}
-
-
-def partitions(items):
-    if not items:
-        yield []
-        return
-    for rest in partitions(items[1:]):
-        yield [(items[0],), *rest]
-        for place, block in enumerate(rest):
-            yield [*rest[:place], (items[0], *block), *rest[place + 1 :]]
 
 
 def cell_scorer(plant, settings):

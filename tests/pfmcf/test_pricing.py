@@ -14,8 +14,9 @@ from cellmodels.heuristics.pfmcf.covering import best_partition
 from cellmodels.heuristics.pfmcf.partitioning import Duals, Estimate, Partitioning
 from cellmodels.heuristics.pfmcf.pool import pool_of
 from cellmodels.heuristics.pfmcf.pricing import Pricer
-from tests.pfmcf.brute import NAMES, cell_scorer, draw, partitions
+from tests.pfmcf.brute import NAMES, cell_scorer, draw
 from tests.pfmcf.test_brute_force import WEIGHTS
+from tests.support import partitions
 
 GO = np.zeros(1, dtype=np.int64)
 PARTS = 9

@@ -7,16 +7,7 @@ from itertools import combinations, pairwise
 import pandas as pd
 
 import cellmodels as cm
-
-
-def partitions(items):
-    if not items:
-        yield []
-        return
-    for rest in partitions(items[1:]):
-        yield [[items[0]], *rest]
-        for place in range(len(rest)):
-            yield [*rest[:place], [items[0], *rest[place]], *rest[place + 1 :]]
+from tests.support import partitions
 
 
 def obeys_rules(cells, settings):
