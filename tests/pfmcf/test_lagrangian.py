@@ -81,7 +81,7 @@ def test_the_bound_holds_if_heuristic_pricing_misses_most_cells(seed):
 
 
 @pytest.mark.usefixtures("no_designs", "blind_heuristic")
-@pytest.mark.parametrize("work", [0, 15, 40, 130, 300, 700, 1500])
+@pytest.mark.parametrize("work", [0, 15, 40, 130, 220, 300, 500])
 def test_the_bound_holds_wherever_time_runs_out_in_a_pass(work, monkeypatch):
     """The clock counts the work of exact pricing."""
     flag, left, search = np.zeros(1, dtype=np.int64), [work], Pricer.search
