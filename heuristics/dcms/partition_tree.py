@@ -20,6 +20,8 @@ DEPTH, WORK = range(2)
 """The places in `Tree.counts`. The depth is negative once the tree is exhausted."""
 _HOURS, _RATE, _LOAD, _MEAN_RATE = range(4)
 """The places in a row of `Tree.prices`."""
+_OLD_HOURS, _OLD_VISITS, _OLD_UNPLACED = range(3)
+"""The places in a row of `Tree.before`."""
 
 
 class Period(NamedTuple):
@@ -44,11 +46,14 @@ class Tree(NamedTuple):
     """By type and cell, as is `visits`."""
     visits: Floats
     unplaced_hours: Floats
-    """By type, as are the next four."""
+    """By type, as are the next four: the hours of the parts that have no cell yet."""
     unplaced_users: Ints
     cost: Floats
+    """The least deficit cost at this node."""
     is_counted: Ints
+    """Whether the node's bound already has some unplaced part's rise on the type."""
     blame: Floats
+    """How often the type has helped to prune a node."""
     prices: Floats
     """By type and cell: whole hours, their least rate, exact hours, and their visits per hour."""
     copies: Ints
@@ -61,6 +66,7 @@ class Tree(NamedTuple):
     volume_before: Floats
     """By depth, as are the next three."""
     part_at: Ints
+    """The part that is branched on."""
     cells_used: Ints
     children: Floats
     """By depth and cell: a bound on placing the part there. It is infinite once that is tried."""
@@ -84,7 +90,11 @@ def _price(
 
 @helper
 def _deficit_cost(period: Period, tree: Tree, kind: int, cell: int, copies: int) -> float:
-    """A cost that no further parts in the cell can lower. It is exact once all have a cell."""
+    """A cost that no further parts in the cell can lower. It is exact once all have a cell.
+
+    It is the larger of two: the whole hours that are lacking, at the least rate, and the share of
+    the visits that the machines have no time for.
+    """
     capacity = copies * period.working_hours
     whole = tree.prices[kind, cell, _RATE] * (tree.prices[kind, cell, _HOURS] - capacity)
     share = tree.prices[kind, cell, _MEAN_RATE] * (tree.prices[kind, cell, _LOAD] - capacity)
@@ -139,8 +149,9 @@ def _place(period: Period, tree: Tree, depth: int, cell: int) -> None:
     tree.cells_used[depth + 1] = max(tree.cells_used[depth], cell + 1)
     for use in range(period.first_use[part], period.first_use[part + 1]):
         kind = period.use_type[use]
-        tree.before[use, 0], tree.before[use, 1] = tree.hours[kind, cell], tree.visits[kind, cell]
-        tree.before[use, 2] = tree.unplaced_hours[kind]
+        tree.before[use, _OLD_HOURS] = tree.hours[kind, cell]
+        tree.before[use, _OLD_VISITS] = tree.visits[kind, cell]
+        tree.before[use, _OLD_UNPLACED] = tree.unplaced_hours[kind]
         tree.hours[kind, cell] += period.use_hours[use]
         tree.visits[kind, cell] += period.use_visits[use]
         tree.unplaced_hours[kind] -= period.use_hours[use]
@@ -156,20 +167,22 @@ def _lift(period: Period, tree: Tree, depth: int) -> None:
     tree.volume[cell] = tree.volume_before[depth]
     for use in range(period.first_use[part], period.first_use[part + 1]):
         kind = period.use_type[use]
-        tree.hours[kind, cell], tree.visits[kind, cell] = tree.before[use, 0], tree.before[use, 1]
-        tree.unplaced_hours[kind] = tree.before[use, 2]
+        tree.hours[kind, cell] = tree.before[use, _OLD_HOURS]
+        tree.visits[kind, cell] = tree.before[use, _OLD_VISITS]
+        tree.unplaced_hours[kind] = tree.before[use, _OLD_UNPLACED]
         tree.unplaced_users[kind] += 1
         _refresh(period, tree, kind)
 
 
 @helper
 def _rise(period: Period, tree: Tree, use: int, cell: int) -> float:
+    """The least that a type's cost rises by if this use of it goes to the cell."""
     kind = period.use_type[use]
     hours, visits = tree.hours[kind, cell], tree.visits[kind, cell]
     whole, rate = tree.prices[kind, cell, _HOURS], tree.prices[kind, cell, _RATE]
     mean = tree.prices[kind, cell, _MEAN_RATE]
-    more = hours + period.use_hours[use], visits + period.use_visits[use]
-    _price(period, tree, kind, cell, more[0], more[1], tree.unplaced_hours[kind])
+    more_hours, more_visits = hours + period.use_hours[use], visits + period.use_visits[use]
+    _price(period, tree, kind, cell, more_hours, more_visits, tree.unplaced_hours[kind])
     rise = _type_cost(period, tree, kind) - tree.cost[kind]
     tree.prices[kind, cell, _HOURS], tree.prices[kind, cell, _RATE] = whole, rate
     tree.prices[kind, cell, _LOAD], tree.prices[kind, cell, _MEAN_RATE] = hours, mean
@@ -181,6 +194,7 @@ def _try_cells(period: Period, tree: Tree, part: int, cells: int, cost: float) -
     """Put a bound for each of the part's cells in `trial`.
 
     Returns the least rise on the types that no other part has counted, and marks those that rise.
+    Two parts' rises on one type must not be added, since one machine may come to serve both.
     """
     uses, least = range(period.first_use[part], period.first_use[part + 1]), np.inf
     for cell in range(len(tree.volume)):
@@ -218,7 +232,10 @@ def _urgency(period: Period, tree: Tree, part: int) -> float:
 
 @helper
 def _expand(period: Period, tree: Tree, depth: int) -> None:
-    """Prune the node, or choose the part to branch on: the one with the least room to move."""
+    """Prune the node, or choose the part to branch on: the one with the least room to move.
+
+    A part's room is how far its cells' bounds stay below the cutoff, all told.
+    """
     cost, cutoff = 0.0, tree.figures[CUTOFF]
     for kind in range(len(tree.cost)):
         cost += tree.cost[kind]
@@ -238,7 +255,7 @@ def _expand(period: Period, tree: Tree, depth: int) -> None:
         cheapest, room = np.inf, 0.0
         for cell in range(cells):
             cheapest = min(cheapest, tree.trial[cell])
-            room += max(cutoff - tree.trial[cell], 0.0) / (cutoff - cost)
+            room += max(cutoff - tree.trial[cell], 0.0)
         if max(bound, cheapest) >= cutoff:
             tree.figures[LEAST_PRUNED] = min(tree.figures[LEAST_PRUNED], max(bound, cheapest))
             _blame(period, tree, part)

@@ -27,6 +27,9 @@ _FIRST_STEP = 0.05
 """The first cutoff, as a share of a mean order's units."""
 _GROWTH = 3.0
 """The cutoff rises so that each pass takes about this many times the work of the last."""
+_HOURS_MARGIN = 1 + 1e-10
+"""The hours without a cell are kept by subtraction. Once a large order has a cell, its rounding
+error could hide a small order's hours, which would overstate the least rate."""
 
 
 class Partitions:
@@ -34,11 +37,11 @@ class Partitions:
 
     def __init__(self, instance: Instance, period: int, fleet: Ints, known: float) -> None:
         """`known` is the period's deficit cost in some design, or infinity."""
+        self._price = float(instance.inter_cost[period])
         self._period = _arrays(instance, period, fleet)
         cells = min(instance.family_count, max(len(self._period.units), 1))
         self._tree = _root(self._period, cells)
-        self._price = float(instance.inter_cost[period])
-        self._tree.figures[BEST] = known / self._price if self._price else math.inf
+        self._tree.figures[BEST] = known / (self._price or 1.0)
         self._proven = 0.0
         self._step = _FIRST_STEP * self._period.units.sum() / max(len(self._period.units), 1)
         self._work_before = self._last_pass = 0
@@ -51,8 +54,7 @@ class Partitions:
     @property
     def finished(self) -> bool:
         """Whether the bound can rise no further."""
-        best = self._tree.figures[BEST]
-        return bool(self._proven >= best * (1 - 1e-9) or (best < math.inf and not self._price))
+        return bool(self._proven >= self._tree.figures[BEST] * (1 - 1e-9))
 
     def warm_up(self, clock: Clock) -> None:
         """Compile the kernel, off the clock."""
@@ -87,7 +89,8 @@ def _arrays(instance: Instance, period: int, fleet: Ints) -> Period:
     place, kind = np.nonzero(instance.visits[:, parts].T)
     part = parts[place]
     hours = demand[part] * instance.minutes[kind, part] / MINUTES_PER_HOUR
-    visits = demand[part] * instance.visits[kind, part]
+    # Where visits are free, the tree has only to find any families that meet the share.
+    visits = demand[part] * instance.visits[kind, part] * (instance.inter_cost[period] > 0)
     least_rate, timed = np.full(len(fleet), np.inf), hours > 0
     np.minimum.at(least_rate, kind[timed], visits[timed] / hours[timed])
     return Period(
@@ -111,7 +114,7 @@ def _root(period: Period, cells: int) -> Tree:
         volume=np.zeros(cells),
         hours=np.zeros((types, cells)),
         visits=np.zeros((types, cells)),
-        unplaced_hours=np.bincount(period.use_type, period.use_hours, types).astype(float),
+        unplaced_hours=np.bincount(period.use_type, period.use_hours, types) * _HOURS_MARGIN,
         unplaced_users=np.bincount(period.use_type, minlength=types),
         cost=np.zeros(types),
         is_counted=np.zeros(types, dtype=np.int64),

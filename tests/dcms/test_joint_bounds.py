@@ -159,6 +159,33 @@ def test_the_tree_rises_to_a_periods_optimum_and_never_passes_it(seed):
         assert search.bound == approx(best)
 
 
+@pytest.mark.parametrize("large", [3 * 10**7, 6 * 10**7, 12 * 10**7])
+def test_a_large_order_does_not_hide_the_hours_of_small_ones(large):
+    """The two small orders share a cell without a machine, and lack one hour at exactly 6."""
+    routes = {"large": [("A", 10)], "p": [("A", 5)], "q": [("A", 15)]}
+    demand = {("large", "x"): large, ("p", "x"): 1, ("q", "x"): 1}
+    shop = Shop(routes, {"x": (large // 6, 0, 1)}, demand, ["1", "2"], {}, {("A", "x"): 1}, {}, {})
+    instance = opened(shop, Fraction(2 * large + 1, 2 * large + 4)).instance
+    search = Partitions(instance, 0, np.array([1]), known=7.0)
+    search.advance(10**4)
+    assert (search.finished, search.bound) == (True, 6)
+
+
+@pytest.mark.parametrize("known", [0.0, math.inf])
+def test_a_period_with_free_deficits_is_settled_at_once(known):
+    plant = cm.generate("dcms", seed=1, parts=60, machines=18, cells=4, periods=1)
+    plant = changed(plant, periods=plant.tables["periods"].assign(inter_cost=0))
+    instance = Job.open("dcms", plant, {"max_share": 0.3}).instance
+    search = Partitions(instance, 0, np.ones(18, dtype=np.int64), known)
+    search.advance(10**6)
+    assert (search.finished, search.bound) == (True, 0)
+
+
+def test_free_deficits_do_not_make_a_crowded_period_feasible():
+    shop = replace(CROWDED, periods={"x": (40, 20, 0)})
+    assert relax(opened(shop, 0.52), "partitions") == math.inf
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_tree_agrees_with_the_enumeration_where_moves_are_free(seed):
     plant = cm.generate("dcms", seed=seed, parts=14, machines=8, cells=2, periods=3)

@@ -89,7 +89,8 @@ def _begin_relaxation(run: DcmsRun, name: str) -> None:
     if not run.instance.is_joint:
         raise InputError(
             f"The relaxation {name} is for families that are chosen under max_share. Set "
-            "max_share and leave out the families table, or use --relaxation auto."
+            "max_share, leave out the families table and allow two cells or more, or use "
+            "--relaxation auto."
         )
     run.take_simple_bound()
 
