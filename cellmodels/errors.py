@@ -73,6 +73,11 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(texts[:most]) + more
 
 
+def counted(count: float, noun: str) -> str:
+    """A whole number with its noun, as in "1 part" and "1,200 parts"."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
 def titled(noun: str, name: str) -> str:
     """A name after its noun, as in "Machine 7", unless it has the noun in it already."""
     return name if name.casefold().startswith(noun.casefold()) else f"{noun} {name}"

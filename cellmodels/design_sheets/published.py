@@ -16,7 +16,7 @@ from cellmodels.plant import CheckedPlant
 from cellmodels.problems.base import Evaluation, Problem
 from cellmodels.problems.parsing import parse_record
 from cellmodels.reading.formats.base import File
-from cellmodels.reading.formats.numeric import is_number, is_whole
+from cellmodels.reading.formats.numeric import is_plain_number, is_whole
 
 
 def is_published(path: Path) -> bool:
@@ -87,7 +87,7 @@ def _read_permutation(
     """The stated value if there is one, and the places counted from 0."""
     words = [(row, word) for row, text in lines for word in WORD.findall(text)]
     for row, word in words:
-        if not is_number(word):
+        if not is_plain_number(word):
             raise InputError(
                 f"{path}, row {row}: {word!r} is not a number. Give a QAPLIB solution (the size, "
                 'the value and a permutation), or JSON such as {"assignment": {"Saw": "1"}}.'

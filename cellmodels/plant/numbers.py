@@ -54,6 +54,11 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def mark_to_assume(text: str, usual: str | None) -> str | None:
+    """The decimal mark for a table whose numbers do not show theirs. "1,500" is left open."""
+    return None if "," in text and usual == "." else usual
+
+
 def parse_number(text: str, mark: str | None) -> float:
     """Read a finite number, or raise a ValueError that says what is wrong and what to do."""
     if isinstance(text, Exact):

@@ -1,11 +1,8 @@
 """From the routings table, a row per operation, to each part's routes."""
 
 import math
-import re
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, repeat
 
@@ -15,15 +12,11 @@ import pandas as pd
 from cellmodels.errors import InputError
 from cellmodels.plant.collector import collector_paused
 from cellmodels.plant.names import first_rows
-from cellmodels.plant.numbers import is_number
 from cellmodels.plant.schema import SCHEMAS, VOLUME
+from cellmodels.plant.steps import step_numbers
 from cellmodels.plant.table import Table
 
 ONLY_ROUTE = "1"
-_STEP = re.compile(r"(?:[^\W\d]+[\W_]*|#)?(\d{1,12}(?:\.\d+)?) ?([A-Za-z]?)")
-_PLAIN_STEP = re.compile(
-    r"(?i)(?:(?:o|op|oper|operation|s|seq|step|ag)[\W_]*|#)?\d+(?:\.\d+)?[a-z]?"
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,59 +30,6 @@ class Route:
     """Where each operation stands in the routings table, for looking up its other columns."""
     volume: float | None = None
     """How much of the part's demand takes this path. None for an alternative to choose from."""
-
-
-def looks_like_steps(values: Sequence[str]) -> bool:
-    """Whether most of a column's first values are like 10 or OP10."""
-    sample = [value for value in values[:200] if value]
-    return 2 * sum(map(bool, map(_PLAIN_STEP.fullmatch, sample))) > len(sample)
-
-
-def moment(text: str) -> float:
-    """An ISO date and time as seconds. Raises ValueError for anything else."""
-    parsed = datetime.fromisoformat(text)
-    return parsed.replace(tzinfo=parsed.tzinfo or UTC).timestamp()
-
-
-def holds_steps(values: Sequence[str]) -> bool:
-    """Whether `step_numbers` takes at least half of a column's first values."""
-    sample = [value for value in values[:200] if value]
-    return 2 * sum(map(_is_step, sample)) >= len(sample)
-
-
-def _is_step(text: str) -> bool:
-    with suppress(ValueError):
-        moment(text)
-        return True
-    return is_number(text) or bool(_STEP.fullmatch(text))
-
-
-def step_numbers(table: Table) -> list[float]:
-    """Numbers that put the steps in order: 10, OP10, 10A, or an ISO date and time."""
-    return list(_step_values(table).tolist())
-
-
-def _step_values(table: Table) -> np.ndarray:
-    codes, texts = table.names("step").numbering
-    first = first_rows(codes).tolist()
-    plain = [row for text, row in zip(texts, first, strict=True) if is_number(text)]
-    # The other columns are left behind, since only the steps are wanted.
-    found = replace(table, columns={"step": table.columns["step"]}).take(plain).parsed("step")
-    for text, row in zip(texts, first, strict=True):
-        if text in found:
-            continue
-        if step := _STEP.fullmatch(text):
-            found[text] = float(step[1]) + ord(step[2].upper() or "\0") * 1e-6
-        with suppress(ValueError):
-            found[text] = moment(text)
-        if text not in found:
-            raise table.error(
-                row,
-                "step",
-                f"{text!r} is not a step. Number the steps, as in 10 or OP10, or take them in row "
-                "order with --column step= and no header.",
-            )
-    return np.array([found[text] for text in texts], dtype=float).take(codes)
 
 
 def group_numbers(table: Table, columns: Sequence[str]) -> np.ndarray:
@@ -122,7 +62,7 @@ class RouteIndex:
         self._table = table
         groups = group_numbers(table, ("part", "route"))
         table.names("machine")
-        steps = _step_values(table) if "step" in table else np.arange(len(table))
+        steps = step_numbers(table) if "step" in table else np.arange(len(table))
         order = np.arange(len(table))
         moves, rises = np.diff(groups), np.diff(steps)
         if not ((moves > 0) | (moves == 0) & (rises > 0)).all():

@@ -89,11 +89,6 @@ SCHEMAS: dict[str, Schema] = {
 }
 
 
-def column_name(header: str, renames: Mapping[str, str]) -> str:
-    """The name under which a header is known. `renames` maps our names to the user's headers."""
-    plain = _plain(header)
-    return next((name for name, theirs in renames.items() if _plain(theirs) == plain), plain)
-
-
-def _plain(header: str) -> str:
+def column_name(header: str) -> str:
+    """A header in small letters and with underscores, as our own columns are named."""
     return re.sub(r"[\s_-]+", "_", header.strip().casefold())

@@ -13,8 +13,8 @@ import pandas as pd
 
 from cellmodels.errors import InputError, MissingInput, listing, suggestion
 from cellmodels.plant.names import Names, repeated
-from cellmodels.plant.numbers import decimal_mark, is_number, parse_number, spell
-from cellmodels.plant.schema import COORDINATES, READER_NUMBERS, SCHEMAS, TODAY_NUMBERS, column_name
+from cellmodels.plant.numbers import decimal_mark, is_number, mark_to_assume, parse_number, spell
+from cellmodels.plant.schema import COORDINATES, READER_NUMBERS, SCHEMAS, TODAY_NUMBERS
 
 # Sums of larger numbers lose whole units in double precision.
 LARGEST_NUMBER = 1e14
@@ -65,23 +65,6 @@ class Table:
         valid = {c: pair for c, pair in self._checked.items() if pair[0] is self.columns.get(c)}
         object.__setattr__(self, "_checked", valid)
 
-    @classmethod
-    def from_columns(
-        cls,
-        name: str,
-        source: str,
-        columns: Sequence[tuple[str, Sequence[str]]],
-        rows: Sequence[object],
-        renames: Mapping[str, str],
-        header_row: int | None = None,
-        usual_mark: str | None = ".",
-    ) -> Table:
-        """Make a table from (header, values) pairs, leaving out empty rows."""
-        kept = [i for i in range(len(rows)) if any(values[i] for _, values in columns)]
-        texts = {column_name(h, renames): [values[i] for i in kept] for h, values in columns}
-        headers = {column_name(header, renames): header for header, _ in columns}
-        return cls(name, source, texts, headers, [rows[i] for i in kept], header_row, usual_mark)
-
     def __len__(self) -> int:
         return len(self.rows)
 
@@ -93,7 +76,7 @@ class Table:
         origin = self.origins.get(column) or Origin(self.source, self.rows)
         header = origin.headers[row] if origin.headers else self.headers.get(column, column)
         return InputError(
-            f"{_place(origin.source, origin.rows[row])}, column {header!r}: {message}"
+            f"{place_of(origin.source, origin.rows[row])}, column {header!r}: {message}"
         )
 
     def require(self, *columns: str) -> None:
@@ -105,7 +88,7 @@ class Table:
             headers = self.all_headers or list(self.headers.values())
             others = [header for header in headers if header not in known]
             raise MissingInput(
-                f"{_place(self.source, self.header_row)}: missing column "
+                f"{place_of(self.source, self.header_row)}: missing column "
                 f"{listing(map(repr, missing))}.{suggestion(missing[0], others)} The header has "
                 f"{listing(headers, most=20) or 'nothing'}. Add what is missing, or name its "
                 f"header with --column {missing[0]}=HEADER."
@@ -297,9 +280,7 @@ class Table:
     def _number(self, text: str, whole: bool, positive: bool, signed: bool) -> float:
         if not text:
             raise ValueError("the value is blank. Fill in a number.")
-        # No mark is assumed for "1,500": only the table's other numbers can settle it.
-        usual = None if "," in text and self.usual_mark == "." else self.usual_mark
-        value = parse_number(text, self._mark or usual)
+        value = parse_number(text, self._mark or mark_to_assume(text, self.usual_mark))
         if value < 0 and not signed:
             raise ValueError(f"{text} is negative. Use zero or more.")
         if abs(value) > LARGEST_NUMBER:
@@ -311,5 +292,6 @@ class Table:
         return value
 
 
-def _place(source: str, row: object) -> str:
+def place_of(source: str, row: object) -> str:
+    """A file and, if it is known, a row, as a message names them."""
     return source if row is None else f"{source}, row {row}"

@@ -72,7 +72,7 @@ def _take_titles(roles: Roles) -> None:
         if name == "routings" and roles.routes:
             continue
         for spellings in ((name, name.removesuffix("s")), _OTHER_TITLES.get(name, ())):
-            fitting = [title for title in roles.unused if column_name(title, {}) in spellings]
+            fitting = [title for title in roles.unused if column_name(title) in spellings]
             if len(fitting) > 1 and name not in roles.tables:
                 raise InputError(
                     f"{roles.place} has the sheets {listing(fitting)}. Keep one of them."

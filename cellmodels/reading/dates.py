@@ -12,7 +12,7 @@ import numpy as np
 from dateutil import parser
 
 from cellmodels.plant.names import numbered
-from cellmodels.plant.routings import moment
+from cellmodels.plant.steps import moment
 
 DAY = 86_400
 _EXCEL_EPOCH = 25_569  # the serial number of 1 January 1970

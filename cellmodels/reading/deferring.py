@@ -12,20 +12,20 @@ from cellmodels.plant.table import Table
 
 
 class Deferrals:
-    """Sets faulty tables and columns aside. `patient` names the tables whose faults may wait."""
+    """Sets faulty tables and columns aside. `deferrable` names the tables whose faults may wait."""
 
-    def __init__(self, patient: Collection[str]) -> None:
-        self.patient = patient
+    def __init__(self, deferrable: Collection[str]) -> None:
+        self.deferrable = deferrable
         self.faults: list[Fault] = []
 
     def add(self, name: str, error: InputError, columns: Collection[str] | None = None) -> None:
         """Set a whole table aside. `columns` is those that it has, where that is known."""
-        if name not in self.patient:
+        if name not in self.deferrable:
             raise error
         if columns is None:
             schema = SCHEMAS.get(name)
             columns = (*schema.columns, *schema.today) if schema else ()
-        self.faults.append(Fault(name, tuple(columns), _plain(error), is_whole=True))
+        self.faults.append(Fault(name, tuple(columns), _as_bad_input(error), is_whole=True))
 
     def pass_on(self, cause: tuple[str, str], effect: tuple[str, str]) -> None:
         """Let the fault of one table's column, if it has one, hold for a column made from it."""
@@ -33,7 +33,7 @@ class Deferrals:
             if fault.table == cause[0] and cause[1] in fault.columns:
                 self.faults.append(Fault(effect[0], (effect[1],), fault.error, is_whole=False))
 
-    def holds(self, name: str) -> bool:
+    def left_out(self, name: str) -> bool:
         """Whether a whole table has been set aside."""
         return any(fault.table == name and fault.is_whole for fault in self.faults)
 
@@ -57,7 +57,7 @@ class Deferrals:
             try:
                 table.numbers(column, blank=math.nan)
             except InputError as error:
-                if table.name not in self.patient:
+                if table.name not in self.deferrable:
                     raise
                 self.faults.append(Fault(table.name, (column,), error, is_whole=False))
                 table = table.without([column])
@@ -72,7 +72,7 @@ class Deferrals:
         for name in names:
             for column, other in SCHEMAS[name].refers.items():
                 blamed = other if name == "routings" else name
-                if blamed not in self.patient or name not in tables or other not in tables:
+                if blamed not in self.deferrable or name not in tables or other not in tables:
                     continue
                 try:
                     check_listed(tables[name], column, tables[other])
@@ -90,6 +90,6 @@ def _is_mistyped(table: Table, column: str, other: Table) -> bool:
     return bool(suggestion(name, [n for n in listed if re.findall(r"\d+", n) == digits]))
 
 
-def _plain(error: InputError) -> InputError:
+def _as_bad_input(error: InputError) -> InputError:
     """A table that is there but cannot be read is bad input, and not missing input."""
     return InputError(str(error))

@@ -5,9 +5,9 @@ They stop the reading only where they stand in a column that is used.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Protocol
 
 from cellmodels.errors import InputError
+from cellmodels.reading.sheet import Sheet
 
 
 class Faulty(str):
@@ -23,17 +23,6 @@ class Faulty(str):
         return f"the cell holds the error {self}. Mend its formula, or type in the value."
 
 
-class _Columns(Protocol):
-    @property
-    def source(self) -> str: ...
-    @property
-    def headers(self) -> Sequence[str]: ...
-    @property
-    def columns(self) -> Sequence[Sequence[str]]: ...
-    @property
-    def rows(self) -> Sequence[object]: ...
-
-
 def first_faulty(values: Sequence[str]) -> tuple[int, Faulty] | None:
     """The first faulty value, after its position."""
     if Faulty not in set(map(type, values)):
@@ -42,7 +31,7 @@ def first_faulty(values: Sequence[str]) -> tuple[int, Faulty] | None:
 
 
 @contextmanager
-def refusing_faulty(sheet: _Columns, used: Callable[[], Iterable[int]]) -> Iterator[None]:
+def refusing_faulty(sheet: Sheet, used: Callable[[], Iterable[int]]) -> Iterator[None]:
     """Refuse a faulty cell in the columns that `used` gives once the block has ended.
 
     Such a cell is the likely cause of any other complaint, so it takes that one's place.
@@ -55,11 +44,11 @@ def refusing_faulty(sheet: _Columns, used: Callable[[], Iterable[int]]) -> Itera
     _refuse(sheet, used())
 
 
-def _refuse(sheet: _Columns, positions: Iterable[int]) -> None:
+def _refuse(sheet: Sheet, positions: Iterable[int]) -> None:
     found = [(*first, i) for i in positions if (first := first_faulty(sheet.columns[i]))]
     if found:
         row, value, position = min(found)
-        header = sheet.headers[position] or f"#{position + 1}"
+        header = sheet.label(position)
         raise InputError(
             f"{sheet.source}, row {sheet.rows[row]}, column {header!r}: {value.complaint}"
         ) from None

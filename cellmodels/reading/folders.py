@@ -115,7 +115,7 @@ def _take_names(roles: Roles) -> None:
     """Files such as parts.xlsx, machine.csv and demand.csv.txt, if they look like that table."""
     for title in roles.unused:
         found = roles.candidates[title]
-        stem = column_name(found.name, {}).removesuffix("s")
+        stem = column_name(found.name).removesuffix("s")
         name = next((n for n in (*SCHEMAS, *MATRICES) if n.removesuffix("s") == stem), None)
         if name is None or name in roles.tables:
             continue
@@ -128,7 +128,7 @@ def _take_names(roles: Roles) -> None:
             fits = fits and ("routings" in roles.tables or found.routings_evidence < 2)
         if fits:
             roles.tables[name] = title
-            if column_name(found.name, {}) in ("part", "machine"):  # as ERPs call their tables
+            if column_name(found.name) in ("part", "machine"):  # as ERPs call their tables
                 roles.guessed.add(name)
 
 

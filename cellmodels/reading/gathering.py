@@ -1,8 +1,6 @@
 """From grids whose tables are known to the contents of a plant."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ from cellmodels.errors import InputError
 from cellmodels.plant.matrices import MATRICES
 from cellmodels.plant.schema import column_name
 from cellmodels.reading.formats.base import Contents
-from cellmodels.reading.grid import Grid, sound
+from cellmodels.reading.grid import Grid, or_raise
 from cellmodels.reading.roles import Candidate, Roles, as_sheet
 from cellmodels.reading.route_files import stack_routes
 from cellmodels.reading.settings import settings_from_grid
@@ -36,18 +34,18 @@ def gather(
             contents.notes += grid.notes
             contents.warnings += grid.warnings
     if roles.routes:
-        routes = {title: sound(grids.pop(title)) for title in roles.routes}
+        routes = {title: or_raise(grids.pop(title)) for title in roles.routes}
         contents.tables["routings"], note = stack_routes(roles, routes)
         contents.notes.append(note)
     # The routings come first, since other tables are compared with them.
     for name, title in sorted(roles.tables.items(), key=lambda item: item[0] != "routings"):
         candidate, source = roles.candidates.pop(title), grids.pop(title)
         if name == "settings":
-            grid = sound(source)
+            grid = or_raise(source)
             contents.settings, contents.settings_source = settings_from_grid(grid), grid.source
             continue
         try:
-            _add_table(contents, name, sound(source), candidate, roles)
+            _add_table(contents, name, or_raise(source), candidate, roles)
         except InputError as error:
             if name == "routings":
                 raise
@@ -64,7 +62,7 @@ def gather(
 def _add_table(contents: Contents, name: str, grid: Grid, found: Candidate, roles: Roles) -> None:
     if name in MATRICES:
         contents.tables[name] = matrix = _read_matrix(contents, name, grid)
-        if column_name(found.name, {}) not in (name, f"{name}s"):
+        if column_name(found.name) not in (name, f"{name}s"):
             contents.notes.append(
                 f"{grid.title}: read as a from-to chart, the {name} between {len(matrix)} names."
             )
@@ -102,7 +100,5 @@ def _drop_unrouted_parts(tables: dict[str, Any], renames: Mapping[str, str]) -> 
     named = zip(routings.headers, routings.columns, strict=True)
     routed = {name for h, names in named if h in outline.giving("part") for name in names} - {""}
     names = max(parts.columns, key=lambda column: len(routed.intersection(column)))
-    kept = [name in routed for name in names]
-    if any(kept):
-        columns = [list(compress(column, kept)) for column in parts.columns]
-        tables["parts"] = replace(parts, columns=columns, rows=list(compress(parts.rows, kept)))
+    if kept := [row for row, name in enumerate(names) if name in routed]:
+        tables["parts"] = parts.take(kept)

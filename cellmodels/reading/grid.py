@@ -36,7 +36,7 @@ def without_folder(source: str) -> str:
     return Path(path).name + sheet + name
 
 
-def sound(grid: Grid | InputError) -> Grid:
+def or_raise(grid: Grid | InputError) -> Grid:
     """Raise the error that took the place of a grid, now that it is needed."""
     if isinstance(grid, InputError):
         raise grid

@@ -8,13 +8,13 @@ from itertools import pairwise, zip_longest
 
 from cellmodels.plant.numbers import is_number
 from cellmodels.reading.grid import MOST_TITLE_ROWS
-from cellmodels.reading.headers.spellings import parse_header, parse_unit, rank
+from cellmodels.reading.headers.spellings import STEP_WORD, parse_header, parse_unit, rank
 
 Row = Sequence[str]
 CountKnown = Callable[[Row], int]
 """Counts the known headers in a row."""
 
-_NUMBERED_STEP = re.compile(r"(?i)(?:step|op|oper|operation|seq|stage|process)[\W_]*\d+")
+_NUMBERED_STEP = re.compile(rf"(?i){STEP_WORD}[\W_]*\d+")
 _STEP_GROUP = re.compile(r"(?i)(?:step|op|operation|stage|process|sequence|routing|route)s?")
 _CLOSING = re.compile(
     r"(?i)(?:legend|notes|remarks|(?:prepared|printed|created|exported|generated|approved|checked)"

@@ -14,13 +14,14 @@ from cellmodels.errors import InputError, listing
 from cellmodels.plant.matrices import MATRICES
 from cellmodels.plant.schema import LOT, SCHEMAS, column_name
 from cellmodels.reading.grid import Grid
-from cellmodels.reading.headers.spellings import count_known, rank
+from cellmodels.reading.headers.spellings import STEP_WORD, count_known, rank
+from cellmodels.reading.shapes.marks import PLAIN_MARKS
 from cellmodels.reading.shapes.quantities import ORDERS
-from cellmodels.reading.shapes.unheaded import MARKS, chart_kind, is_bare_matrix
+from cellmodels.reading.shapes.unheaded import chart_kind, is_bare_matrix
 from cellmodels.reading.sheet import Sheet
 
 _TOP_ROWS = 200
-_NUMBERED_STEP = re.compile(r"(?i)(?:step|op|operation|seq|process|stage|machine)[\W_]*\d+")
+_NUMBERED_STEP = re.compile(rf"(?i)(?:{STEP_WORD}|machine)[\W_]*\d+")
 _ABOUT_DEMAND = re.compile(
     r"(?i)order|demand|sales|forecast|volume|quantit|annual|year|plan|job|prod|auftr|bedarf|\beau\b"
 )
@@ -28,9 +29,9 @@ _ABOUT_DEMAND = re.compile(
 
 def as_sheet(grid: Grid, renames: Mapping[str, str]) -> Sheet:
     """Find the header row. The headers that the user names count as known."""
-    named = {column_name(header, {}) for header in renames.values() if header}
+    named = {column_name(header) for header in renames.values() if header}
     return Sheet.from_grid(
-        grid, lambda row: count_known(row) + len(named & {column_name(h, {}) for h in row})
+        grid, lambda row: count_known(row) + len(named & {column_name(h) for h in row})
     )
 
 
@@ -61,7 +62,7 @@ class Candidate:
         """The headers that could give a column."""
         if (wish := self.renames.get(column)) is None or wish.startswith("#"):
             return [header for header in self.headers if rank(header, column, table) is not None]
-        return [h for h in self.headers if h and column_name(h, {}) == column_name(wish, {})]
+        return [h for h in self.headers if h and column_name(h) == column_name(wish)]
 
     def has(self, *columns: str, table: str = "") -> bool:
         return any(self.giving(column, table) for column in columns)
@@ -87,7 +88,7 @@ class Candidate:
     @property
     def _is_matrix(self) -> bool:
         rows = [row[1:] for row in self.grid.rows[:_TOP_ROWS] if any(row[1:])]
-        marked = sum(sum(value not in MARKS for value in row) <= 1 for row in rows)
+        marked = sum(sum(value not in PLAIN_MARKS for value in row) <= 1 for row in rows)
         is_unknown = count_known(self.headers) == 1 and len(self.headers) > 3
         return is_unknown and 2 * marked > len(rows) and any({"1", "x", "X"} & {*r} for r in rows)
 
@@ -225,7 +226,7 @@ class Roles:
             and not candidate.names_machines
         }
         by_order = [title for title, c in found.items() if c.has("order") and routings.has("order")]
-        named = [title for title, c in found.items() if column_name(c.name, {}) == ORDERS]
+        named = [title for title, c in found.items() if column_name(c.name) == ORDERS]
         # A list of stock has parts and quantities too, so something must speak of demand.
         likely = [
             title

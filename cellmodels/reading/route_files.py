@@ -29,12 +29,12 @@ def stack_routes(roles: Roles, grids: Mapping[str, Grid]) -> tuple[Sheet, str]:
     headers = {"part": "part"} if needs_parts else {}
     for sheet in sheets.values():
         for header in sheet.headers:
-            headers.setdefault(column_name(header, {}), header)
+            headers.setdefault(column_name(header), header)
     check_extent(roles.place, sum(len(sheet.rows) for sheet in sheets.values()), len(headers))
     columns: dict[str, list[str]] = {key: [] for key in headers}
     rows: list[str] = []
     for title, sheet in sheets.items():
-        own = {column_name(h, {}): c for h, c in zip(sheet.headers, sheet.columns, strict=True)}
+        own = {column_name(h): c for h, c in zip(sheet.headers, sheet.columns, strict=True)}
         if needs_parts:
             own["part"] = [_ROUTE_WORD.sub("", found[title].name)] * len(sheet.rows)
         for key, values in columns.items():

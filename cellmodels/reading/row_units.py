@@ -75,7 +75,7 @@ def _doubt_units(reading: Reading) -> None:
         if None in units or any(map(_UNIT_WORD.fullmatch, words_of(header))):
             continue
         if len({(unit.unit, unit.is_rate) for unit in units if unit}) > 1:
-            header = header or f"#{position + 1}"
+            header = reading.sheet.label(position)
             reading.warn(
                 f"{header!r} holds several units of time, which are not applied. To apply them, "
                 f"give {flag('time_unit', header)}; if not, {flag('time_unit', '')}"
@@ -117,7 +117,7 @@ def apply_row_units(table: Table, reading: Reading) -> Table:
         table = _per_piece(_fixed_as_setups(table, reading), reading)
         _doubt_lot_size(table, reading)
     qualifiers = [column for column in QUALIFIERS if column in table]
-    own = {column_name(table.headers[c], {}) for c in qualifiers if c in table.headers}
+    own = {column_name(table.headers[c]) for c in qualifiers if c in table.headers}
     own -= reading.found.keys() - {*QUALIFIERS}
     reading.unit_columns = own
     # Once applied they must go, or the tables that we write would be converted again when read.

@@ -12,6 +12,7 @@ import pandas as pd
 
 from cellmodels.errors import InputError
 from cellmodels.plant.numbers import spell
+from cellmodels.plant.table import place_of
 from cellmodels.reading.grid import Grid, strip, without_folder
 from cellmodels.reading.headers.spellings import count_known, rank
 from cellmodels.reading.layout import TableEnd, find_heading, merge_headers
@@ -33,6 +34,10 @@ class Sheet:
     warnings: Sequence[str] = ()
     """Doubts about where the table begins and ends."""
 
+    def label(self, position: int) -> str:
+        """A column's header or, if it has none, its number as --column takes it."""
+        return self.headers[position] or f"#{position + 1}"
+
     def take(self, rows: Sequence[int]) -> Sheet:
         columns = [list(map(values.__getitem__, rows)) for values in self.columns]
         return replace(self, columns=columns, rows=list(map(self.rows.__getitem__, rows)))
@@ -45,7 +50,7 @@ class Sheet:
     @property
     def place(self) -> str:
         """Where the headers are."""
-        return self.source if self.header_row is None else f"{self.source}, row {self.header_row}"
+        return place_of(self.source, self.header_row)
 
     @classmethod
     def from_grid(cls, grid: Grid, count_known: Callable[[Sequence[str]], int]) -> Sheet:

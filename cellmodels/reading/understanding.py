@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from cellmodels.errors import InputError, choose, listing
+from cellmodels.errors import InputError, choose, counted, listing
 from cellmodels.plant.numbers import is_number
 from cellmodels.plant.schema import LOT, SCHEMAS, SETUP, VOLUME
 from cellmodels.plant.table import Table
 from cellmodels.reading.deferring import Deferrals
 from cellmodels.reading.faulty import refusing_faulty
-from cellmodels.reading.headers.matching import Reading, counted, flag
+from cellmodels.reading.headers.matching import Reading, flag
 from cellmodels.reading.headers.spellings import QUALIFIERS, all_columns
 from cellmodels.reading.lookalikes import join_lookalikes, unify_names
 from cellmodels.reading.row_units import apply_row_units, match_unit_columns
@@ -72,14 +72,14 @@ def understand(
                 quantities[name] = read_quantities(reading)
             elif (table := deferrals.sound_part(_plain_table(reading))) is not None:
                 tables[name] = table
-    tables = {name: table for name, table in tables.items() if not deferrals.holds(name)}
+    tables = {name: table for name, table in tables.items() if not deferrals.left_out(name)}
 
     sequenced = True
     if routings:
         by_part = {
             name: table
             for name, table in quantities.items()
-            if not deferrals.holds(name) and not join_by_order(routings, readings[name], table)
+            if not deferrals.left_out(name) and not join_by_order(routings, readings[name], table)
         }
         with _refusing_faulty(routings):
             sequenced = _understand_routings(
@@ -94,7 +94,7 @@ def understand(
     if routings and SETUP in tables["routings"] and SETUP not in SCHEMAS["routings"].columns:
         share_setups(tables, routings)
         deferrals.pass_on(("parts", LOT), ("routings", "time"))
-    read = [reading for name, reading in readings.items() if not deferrals.holds(name)]
+    read = [reading for name, reading in readings.items() if not deferrals.left_out(name)]
     if len(read) == len(readings):
         _check_renames_used(renames, read)
     return Understanding(

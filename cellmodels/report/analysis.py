@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from cellmodels.errors import counted
 from cellmodels.plant import CheckedPlant
 from cellmodels.report.charts.bars import pareto_chart_panel
 from cellmodels.report.charts.grids import grid_panel
@@ -14,7 +15,7 @@ from cellmodels.report.content import Section, Summary
 from cellmodels.report.dendrogram import similar_routings
 from cellmodels.report.layout import Path, plant_paths, volumes
 from cellmodels.report.rendering import write_page
-from cellmodels.report.wording import count, figure
+from cellmodels.report.wording import figure
 
 _MOST_NAMES = 56
 _LISTED = 10
@@ -55,7 +56,7 @@ def _volumes(demand: dict[str, float]) -> Section:
     running = ranked.cumsum() / ranked.sum()
     few = int((running < 0.8 - 1e-12).sum()) + 1
     share = f"{running.iloc[few - 1]:.0%}"
-    text = f"{share} of all units come from the largest {few:,} of {count(len(ranked), 'part')}."
+    text = f"{share} of all units come from the largest {few:,} of {counted(len(ranked), 'part')}."
     space = room(ranked.index) if len(ranked) <= _MOST_NAMES else 0.0
     panel = pareto_chart_panel(list(ranked.index), ranked.tolist(), space)
     table = pd.DataFrame({"units": ranked, "running_share": running}).head(_LISTED)

@@ -1,16 +1,14 @@
 """The sections that a report opens with: the cells as a picture, the saving, and then the proof."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 
-import pandas as pd
-
+from cellmodels.errors import counted
 from cellmodels.report.charts.bars import bar_panel
 from cellmodels.report.charts.blocks import MOST_FLOWS, Block, block_panel
 from cellmodels.report.content import Section
 from cellmodels.report.layout import Cell, Layout
 from cellmodels.report.subject import Subject
 from cellmodels.report.summary import is_usable, proof_figures
-from cellmodels.report.wording import count, figure
 
 _MOST_CELLS, _MOST_MACHINES, _MOST_OUTSIDE = 80, 600, 100
 
@@ -59,7 +57,7 @@ def _fitting(cells: Sequence[Cell]) -> list[Cell]:
 def _block(layout: Layout, cell: Cell) -> Block:
     title = f"Cell {cell.name}" + f" ({cell.remark})" * bool(cell.remark)
     if layout.home:
-        title += f": {count(len(cell.parts), 'part') if cell.parts else 'no parts'}"
+        title += f": {counted(len(cell.parts), 'part') if cell.parts else 'no parts'}"
         title += ", no machines" * (not cell.machines)
     return Block(cell.name, title, cell.machines, cell.is_line, cell.copies, cell.tags)
 
@@ -72,27 +70,6 @@ def today(subject: Subject) -> Section | None:
     title = subject.objective_name[:1].upper() + subject.objective_name[1:]
     panel = bar_panel(title, ["today", "proposed"], values, spell=subject.spell)
     return Section("today", "Today against proposed", panels=[panel])
-
-
-def purchases(table: pd.DataFrame, text: str, headers: Mapping[str, str]) -> Section:
-    """The machines to buy, from a table with a column `cost`. `headers` picks and renames."""
-    if table.empty:
-        return Section("changes", "What to buy", "Nothing: the design needs no extra machine.")
-    text = f"{text} Together they cost {figure(table['cost'].sum())}."
-    shown = table[list(headers)].rename(columns=headers)
-    return Section("changes", "What to buy", text, tables={"": shown})
-
-
-def machine_list(subject: Subject) -> Iterator[Section]:
-    """What to buy, for a problem that pays for every machine that it places."""
-    if (table := subject.table("machines", "machine", "cell", "copies")) is not None:
-        rows = [
-            (machine, rows["copies"].sum(), ", ".join(map(str, rows["cell"].unique())))
-            for machine, rows in table.groupby("machine", sort=False)
-        ]
-        text = f"The cells need {count(table['copies'].sum(), 'machine')} in all."
-        listed = pd.DataFrame(rows, columns=["machine", "copies", "in cells"])
-        yield Section("changes", "What to buy", text, tables={"": listed})
 
 
 def notes(subject: Subject) -> Section | None:

@@ -19,9 +19,8 @@ from cellmodels import __version__
 from cellmodels.files import replacing
 from cellmodels.report.charts.style import label, styled
 from cellmodels.report.content import FULL, Panel, Section, Summary
-from cellmodels.report.folding import fold
 from cellmodels.report.template import TEMPLATES
-from cellmodels.report.wording import figure, heading, legible
+from cellmodels.report.wording import figure, fold, heading, legible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

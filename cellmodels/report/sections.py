@@ -9,18 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from cellmodels.errors import listing
+from cellmodels.errors import counted, listing
 from cellmodels.report import overview
+from cellmodels.report.cell_table import with_part_lists
 from cellmodels.report.charts.bars import bar_panel, waterfall_panel
 from cellmodels.report.charts.curves import front_panel, progress_panel
 from cellmodels.report.charts.lines import line_panel
 from cellmodels.report.charts.matrix import as_designed, as_listed, matrix_panel
 from cellmodels.report.charts.style import brief, label, room
 from cellmodels.report.content import FULL, HALF, Panel, Section
-from cellmodels.report.folding import with_part_lists
 from cellmodels.report.layout import Cell, Layout, volumes
 from cellmodels.report.subject import Subject
-from cellmodels.report.wording import count, heading
+from cellmodels.report.wording import heading, with_copies
 
 _MOST_PERIODS = 6
 _MOST_LINES, _LONGEST_LINE = 24, 200
@@ -98,7 +98,7 @@ def _matrix(subject: Subject) -> Section | None:
     for layout in layouts[:_MOST_PERIODS]:
         matrix = as_designed(layout)
         marks, outside = len(matrix.inside) + len(matrix.outside), len(matrix.outside)
-        caption = f"Outside the cells: {outside:,} of {count(marks, 'mark')}." * has_machines
+        caption = f"Outside the cells: {outside:,} of {counted(marks, 'mark')}." * has_machines
         when = f"in period {layout.period}" if layout.period else "grouped into cells"
         panels.append(matrix_panel(f"After: {when}", matrix, caption))
     if len(layouts) > _MOST_PERIODS:
@@ -169,7 +169,7 @@ def _workload(subject: Subject) -> Section | None:
 
 def _in_cell(cell: object, machine: str, copies: int = 1) -> str:
     name = f"machine {machine}" if machine.isdecimal() else machine
-    return name + f" \u00d7{copies}" * (copies > 1) + f", cell {cell}"
+    return f"{with_copies(name, copies)}, cell {cell}"
 
 
 def _bars(

@@ -1,10 +1,11 @@
 """What a design saves, and its objective, bound and gap, in plain words."""
 
 from cellmodels.engine.result import ResultData
+from cellmodels.errors import counted
+from cellmodels.report.cell_table import count_cells
 from cellmodels.report.content import Summary
-from cellmodels.report.folding import count_cells
 from cellmodels.report.subject import Subject
-from cellmodels.report.wording import count, figure, heading, percent
+from cellmodels.report.wording import figure, heading, percent
 
 
 def is_usable(result: ResultData) -> bool:
@@ -95,7 +96,7 @@ def _verdict(subject: Subject) -> str:
     if result.bound is not None:
         limit = f"No design's {name} can be {beyond} {subject.spell(result.bound)}."
     if result.violations:
-        rules = count(len(result.violations), "rule")
+        rules = counted(len(result.violations), "rule")
         return f"This design breaks {rules}, so it cannot be used as it stands."
     if result.status == "infeasible":
         return "No design meets the limits. The notes say which to loosen."

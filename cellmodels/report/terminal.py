@@ -1,6 +1,5 @@
 """Results and progress in a terminal. Users' names are never taken for markup."""
 
-import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,7 +14,9 @@ from rich.table import Table
 from rich.text import Text
 
 from cellmodels.engine.result import Progress, ResultData
-from cellmodels.report.folding import count_cells, fold, with_part_lists
+from cellmodels.errors import counted
+from cellmodels.report.cell_table import count_cells, with_part_lists
+from cellmodels.report.wording import fold, is_share_column, legible
 
 _COLOURS = {"optimal": "green", "feasible": "yellow", "infeasible": "red", "unknown": "red"}
 _WIDTH_IN_FILES = 160
@@ -30,7 +31,7 @@ def make_console(*, stderr: bool = False) -> Console:
 
 def plain(text: str) -> Text:
     """Text whose control characters cannot steer the terminal."""
-    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda m: repr(m[0])[1:-1], text))
+    return Text(legible(text))
 
 
 def spell(value: Any, name: str = "") -> str:
@@ -42,7 +43,7 @@ def spell(value: Any, name: str = "") -> str:
         return f"{text} and {len(rest):,} more" if rest else text
     if not isinstance(value, float):
         return str(value)
-    if name.endswith(("gap", "utilization")) or name.startswith("share_"):
+    if is_share_column(name):
         return f"{value:.2%}"
     if name.endswith("seconds"):
         return f"{value:.2f}"
@@ -77,8 +78,7 @@ def show_result(console: Console, result: ResultData, tables: Sequence[str]) -> 
         table = with_part_lists(result, result.tables[name])
         show_table(console, table, name.replace("_", " ") if len(shown) > 1 else None)
     if "cells" in shown:
-        cells = count_cells(result)
-        console.print(f"{cells} cell{'s' * (cells != 1)}")
+        console.print(counted(count_cells(result), "cell"))
     if result.terms:
         terms = (f"{name.replace('_', ' ')} {spell(v, name)}" for name, v in result.terms.items())
         console.print(plain(", ".join(terms)), soft_wrap=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cellmodels.errors import InputError, choose
-from cellmodels.report.folding import with_part_lists
+from cellmodels.report.cell_table import with_part_lists
 from cellmodels.report.rendering import as_figure, render, write_page
 from cellmodels.report.sections import appendix, sections
 from cellmodels.report.subject import Subject

@@ -1,16 +1,18 @@
 """Figures and names as a reader wants to see them."""
 
 import math
+import re
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-from cellmodels.report.terminal import plain
-
-_SHARES = ("gap", "utilization", "share")
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_MOST_NAMES = 30
+_MOST_LETTERS = 200
 
 
 def figure(value: Any, column: str = "") -> str:
-    """With thousands marked and no idle zeros. Anything but a number stays as it is."""
+    """A number with thousands separators and no trailing zeros. Anything else becomes text."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, Real):
@@ -18,21 +20,26 @@ def figure(value: Any, column: str = "") -> str:
     number = float(value) + 0.0
     if math.isnan(number):
         return ""
-    if column.endswith(_SHARES):
+    if is_share_column(column):
         return f"{number:.1%}"
     if abs(number) >= 100:
         return f"{number:,.2f}".removesuffix(".00")
     return f"{number:.4g}"
 
 
+def is_share_column(name: str) -> bool:
+    """Whether one of our columns or terms holds shares, which are shown as percentages."""
+    return name.endswith(("gap", "utilization", "share")) or name.startswith("share_")
+
+
 def percent(share: float) -> str:
-    """A share above zero never reads as zero."""
+    """A share as a percentage. One above zero is never rounded to 0%."""
     return "under 0.01%" if 0 < share < 1e-4 else f"{share:.2%}".replace(".00%", "%")
 
 
 def legible(name: object) -> str:
-    """With control characters spelled out."""
-    return plain(str(name)).plain
+    """A name with its control characters spelled out."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(name))
 
 
 def heading(key: object) -> str:
@@ -41,5 +48,22 @@ def heading(key: object) -> str:
     return words[:1].upper() + words[1:]
 
 
-def count(number: float, noun: str) -> str:
-    return f"{figure(number)} {noun}{'' if number == 1 else 's'}"
+def with_copies(machine: str, copies: int) -> str:
+    """A machine's name, with the number of copies if there are several."""
+    return f"{machine} \u00d7{copies}" if copies > 1 else machine
+
+
+def station_names(line: Sequence[str], copies: Mapping[str, int]) -> list[str]:
+    """The machines of a line with their copies. A type at several stations gets no number."""
+    return [with_copies(k, copies.get(k, 1) if line.count(k) == 1 else 1) for k in line]
+
+
+def fold(names: Sequence[str], letters: float = _MOST_LETTERS) -> tuple[str, Sequence[str]]:
+    """The text to show, and the names that are left over. A list that nearly fits stays whole."""
+    whole = ", ".join(names)
+    if len(names) <= 1.5 * _MOST_NAMES and (len(whole) <= 1.5 * letters or len(names) < 3):
+        return whole, ()
+    shown = min(len(names), _MOST_NAMES)
+    while shown > 1 and len(", ".join(names[:shown])) > letters:
+        shown -= 1
+    return ", ".join(names[:shown]), names[shown:]

@@ -11,7 +11,8 @@ from openpyxl import load_workbook
 import cellmodels as cm
 from cellmodels.plant.matrices import MATRICES
 from cellmodels.reading import limits
-from cellmodels.reading.formats.delimited import read_grids
+from cellmodels.reading.formats import delimited
+from cellmodels.reading.formats.base import File
 from cellmodels.reading.sources import example_folder
 from cellmodels.reading.writing import write_plant
 from tests.reading.support import paths, per_step, refusal, workbook
@@ -77,7 +78,7 @@ def test_names_that_look_the_same_are_one_and_near_misses_are_noted(read):
 
 def test_a_grid_keeps_row_numbers(tmp_path):
     (tmp_path / "a.csv").write_text('sep=;\n;a;b\n\na; 0,5 ;="007"\n')
-    grid = read_grids({"a": tmp_path / "a.csv"})["a"]
+    grid = delimited.read(File(tmp_path / "a.csv"))
     assert grid.rows == [[], ["", "a", "b"], [], ["a", "0,5", "007"]]
 
 

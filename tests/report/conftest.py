@@ -1,6 +1,7 @@
 from functools import cache
 
 import pytest
+from matplotlib import pyplot
 
 from tests.report.cases import scored
 
@@ -16,3 +17,9 @@ def report_of(tmp_path_factory):
         return folder / f"{case}.html"
 
     return write
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    pyplot.close("all")

@@ -12,24 +12,18 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 from rich.console import Console
 
 import cellmodels as cm
 from cellmodels.report.charts.floor import make_plan, sketch_points
 from cellmodels.report.charts.lettering import text_width, wrap
-from cellmodels.report.terminal import show_result
+from cellmodels.report.terminal import show_result, spell
+from cellmodels.report.wording import figure
 from tests.report.cases import ODD_MACHINES, ODD_PARTS, Page, read_page, rescored, scored
 
 matplotlib.use("agg")
 
 LONG_NAMES = [f"Machine {n} - 5-Axis Machining Centre WIRE_EDM_U6 歯車" for n in range(14)]
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    pyplot.close("all")
 
 
 def in_terminal(result):
@@ -184,3 +178,8 @@ def test_a_cell_without_parts_is_named_in_the_notes(case, cell, words):
     design = copy.deepcopy(scored(case).design)
     design.get("periods", [design])[0]["cells"].append(cell)
     assert words in " ".join(rescored(scored(case), design).notes)
+
+
+@pytest.mark.parametrize("column", ["gap", "share", "running_share", "share_saved"])
+def test_the_page_and_the_terminal_take_the_same_columns_for_shares(column):
+    assert (figure(0.25, column), spell(0.25, column)) == ("25.0%", "25.00%")

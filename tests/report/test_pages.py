@@ -5,7 +5,6 @@ import sys
 import matplotlib
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 
 import cellmodels as cm
 from cellmodels.api.registry import PROBLEMS
@@ -34,12 +33,6 @@ PICTURES = {
     "efficacy": _USUAL,
     "traffic": _USUAL | {"today"},
 }
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    pyplot.close("all")
 
 
 def test_every_problem_has_a_case():

@@ -20,7 +20,7 @@ def gower(parts: Table, attributes: Attributes) -> Matrix:
 
     Two parts with no code to compare get the mean of the other pairs.
     """
-    kinds = [(kind, column_name(name, {})) for kind, names in attributes for name in names]
+    kinds = [(kind, column_name(name)) for kind, names in attributes for name in names]
     columns = [column for _, column in kinds]
     parts.require(*columns)
     if twice := sorted({column for column in columns if columns.count(column) > 1}):

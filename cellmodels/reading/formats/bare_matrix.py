@@ -4,7 +4,7 @@ A line with its numbers of rows and columns may stand above a matrix of marks.
 """
 
 from cellmodels.reading.formats.base import File, Fit
-from cellmodels.reading.formats.numeric import begins_with_numbers, is_number
+from cellmodels.reading.formats.numeric import begins_with_numbers, is_plain_number
 from cellmodels.reading.grid import Grid
 from cellmodels.reading.limits import check_extent
 
@@ -18,7 +18,9 @@ def fit(file: File) -> Fit:
     if all({"0", "1"}.issuperset(words) for words in rows):
         return Fit.TYPICAL if len(set(map(len, rows))) == 1 else Fit.DAMAGED
     is_square = set(map(len, rows)) == {len(rows)}
-    is_chart = is_square and all(is_number(w[i]) and not float(w[i]) for i, w in enumerate(rows))
+    is_chart = is_square and all(
+        is_plain_number(w[i]) and not float(w[i]) for i, w in enumerate(rows)
+    )
     return Fit.POSSIBLE if is_chart and not _states_size(file) else Fit.NONE
 
 

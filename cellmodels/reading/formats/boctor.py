@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 from cellmodels.errors import InputError, listing
 from cellmodels.reading.formats.base import Contents, File, Fit, Line
-from cellmodels.reading.formats.numeric import incidence_tables, is_whole
+from cellmodels.reading.formats.numeric import is_whole
+from cellmodels.reading.formats.tables import incidence_tables
 from cellmodels.reading.limits import check_extent
 
 _ENTRY = re.compile(r"\s*([^\W\d][\w .-]{0,60}?)\s*[=:]\s*(.*)")

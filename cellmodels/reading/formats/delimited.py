@@ -14,7 +14,7 @@ from cellmodels.errors import InputError, listing
 from cellmodels.files import decode_unicode
 from cellmodels.reading.formats.base import File, Fit
 from cellmodels.reading.formats.worksheets import OLD_EXCEL_MARK, ZIP_MARK
-from cellmodels.reading.grid import MOST_TITLE_ROWS, Grid, sound, strip
+from cellmodels.reading.grid import MOST_TITLE_ROWS, Grid, or_raise, strip
 from cellmodels.reading.headers.spellings import count_known
 from cellmodels.reading.limits import (
     MOST_CELLS,
@@ -39,7 +39,7 @@ def fit(_: File) -> Fit:
 
 
 def read(file: File) -> Grid:
-    return read_grids({"": file.path}, file.encoding)[""]
+    return or_raise(read_each({"": file.path}, file.encoding)[""])
 
 
 def read_top(file: File) -> Grid:
@@ -48,11 +48,6 @@ def read_top(file: File) -> Grid:
     with suppress(csv.Error):
         rows.extend(_records(text, _find_separator(text)))
     return Grid(str(file.path), rows)
-
-
-def read_grids(paths: Mapping[str, Path], encoding: str | None = None) -> dict[str, Grid]:
-    """As `read_each`, but the first file that cannot be read raises its error."""
-    return {name: sound(grid) for name, grid in read_each(paths, encoding).items()}
 
 
 def read_each(paths: Mapping[str, Path], encoding: str | None) -> dict[str, Grid | InputError]:

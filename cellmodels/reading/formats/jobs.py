@@ -8,7 +8,8 @@ from itertools import islice, pairwise, product
 from cellmodels.errors import InputError, listing
 from cellmodels.plant.numbers import spell
 from cellmodels.reading.formats.base import Contents, File, Line, split_lines
-from cellmodels.reading.formats.numeric import is_number, is_whole, make_table, number
+from cellmodels.reading.formats.numeric import is_plain_number, is_whole, number
+from cellmodels.reading.formats.tables import make_table
 from cellmodels.reading.limits import MOST_ROUTES, MOST_ROWS, check_limit
 
 Choice = tuple[str, str]
@@ -58,7 +59,7 @@ def find_shop(file: File) -> Shop | None:
     if first and {len(words) for words in top[first:]} == {len(top[first])}:
         return None  # This is a table of numbers under its header.
     (row, heading), *rest = file.words[first:]
-    is_text = [not is_number(words[0]) for _, words in rest]
+    is_text = [not is_plain_number(words[0]) for _, words in rest]
     # Another instance begins with remarks, which a line like the first one's heading follows.
     starts = (
         i
@@ -73,7 +74,7 @@ def find_shop(file: File) -> Shop | None:
 
 def _is_figure(word: str) -> bool:
     """A flexible shop's mean number of machines may have a decimal comma."""
-    return is_number(word.replace(",", ".", 1))
+    return is_plain_number(word.replace(",", ".", 1))
 
 
 def _is_heading(words: Sequence[str]) -> bool:

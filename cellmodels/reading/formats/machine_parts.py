@@ -2,12 +2,8 @@
 
 from cellmodels.errors import InputError
 from cellmodels.reading.formats.base import Contents, File, Fit
-from cellmodels.reading.formats.numeric import (
-    begins_with_numbers,
-    incidence_tables,
-    is_whole,
-    read_numbers,
-)
+from cellmodels.reading.formats.numeric import begins_with_numbers, is_whole, read_numbers
+from cellmodels.reading.formats.tables import incidence_tables
 
 _MOST_PARTS = 1_000_000
 

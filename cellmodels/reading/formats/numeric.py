@@ -1,4 +1,4 @@
-"""What the formats of published test instances share: lines of numbers, and numbered tables."""
+"""What the formats of published test instances share: a heading of sizes over lines of numbers."""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +7,8 @@ from itertools import islice
 from pathlib import Path
 
 from cellmodels.errors import InputError
-from cellmodels.plant.table import LARGEST_NUMBER, Table
+from cellmodels.plant.table import LARGEST_NUMBER
 from cellmodels.reading.formats.base import File, Line, split_lines
-from cellmodels.reading.limits import MOST_ROWS, check_limit
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _MOST_DIGITS = 18
@@ -46,10 +45,11 @@ def read_numbers(file: File) -> Numbers:
 
 
 def _is_heading(words: Sequence[str]) -> bool:
-    return is_whole(words[0]) and all(map(is_number, words))
+    return is_whole(words[0]) and all(map(is_plain_number, words))
 
 
-def is_number(word: str) -> bool:
+def is_plain_number(word: str) -> bool:
+    """Whether a word is a number as programs write them: with no comma and no grouping."""
     return word.isdecimal() or _NUMBER.fullmatch(word) is not None
 
 
@@ -58,32 +58,8 @@ def is_whole(word: str) -> bool:
 
 
 def number(path: Path, row: int, word: str) -> float:
-    if not is_number(word) or abs(float(word)) > LARGEST_NUMBER:
+    if not is_plain_number(word) or abs(float(word)) > LARGEST_NUMBER:
         raise InputError(
             f"{path}, row {row}: {word!r} is not a number up to {LARGEST_NUMBER:g}. Mend it."
         )
     return float(word)
-
-
-def make_table(name: str, source: object, rows: Sequence[int], **columns: Sequence[str]) -> Table:
-    return Table(name, str(source), columns, {column: column for column in columns}, rows)
-
-
-def incidence_tables(
-    source: object,
-    marks: Sequence[tuple[int, str, str]],
-    parts: Sequence[tuple[int, str]],
-    machines: Sequence[tuple[int, str]],
-) -> dict[str, Table]:
-    """The tables of a machine-part matrix. Each mark, part and machine has its row first."""
-
-    def table(name: str, records: Sequence[tuple[int, *tuple[str, ...]]], *keys: str) -> Table:
-        columns = {key: [str(r[i]) for r in records] for i, key in enumerate(keys, start=1)}
-        return make_table(name, source, [record[0] for record in records], **columns)
-
-    check_limit(source, len(marks), MOST_ROWS, "operations")
-    return {
-        "routings": table("routings", marks, "part", "machine"),
-        "parts": table("parts", parts, "part"),
-        "machines": table("machines", machines, "machine"),
-    }

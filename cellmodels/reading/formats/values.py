@@ -28,6 +28,6 @@ def as_cell(value: object) -> str:
     return str(value)
 
 
-def remembering() -> Callable[[object], str]:
+def caching_as_cell() -> Callable[[object], str]:
     """`as_cell` for one file. It spells each value once, so that equal ones share their memory."""
     return lru_cache(maxsize=None, typed=True)(as_cell)

@@ -100,8 +100,8 @@ def _choose_columns(file: File, keys: dict[str, _Key], contents: Contents) -> di
 
 def _has(keys: Collection[str], column: str, named: Mapping[str, str]) -> bool:
     """Whether the user names a column's key, or one of the log's own keys spells it."""
-    taken = {column_name(header, {}) for header in named.values()}
-    own = (key for key in keys if ":" not in key and column_name(key, {}) not in taken)
+    taken = {column_name(header) for header in named.values()}
+    own = (key for key in keys if ":" not in key and column_name(key) not in taken)
     return column in named or any(rank(key, column) is not None for key in own)
 
 

@@ -11,7 +11,7 @@ from collections import defaultdict
 from cellmodels.reading.faulty import Faulty
 from cellmodels.reading.formats import ods
 from cellmodels.reading.formats.base import File, Fit
-from cellmodels.reading.formats.values import remembering
+from cellmodels.reading.formats.values import caching_as_cell
 from cellmodels.reading.formats.worksheets import (
     ZIP_MARK,
     Worksheet,
@@ -40,7 +40,7 @@ def read(file: File) -> dict[str, Grid]:
         check_unpacked_size(file.path, archive)
         package = _Package(file, archive)
         values = CalamineWorkbook.from_filelike(package.checked_copy())
-        spell, sheets, cells = remembering(), [], 0
+        spell, sheets, cells = caching_as_cell(), [], 0
         for title, hidden, member in package.sheets:
             sheet, xml = Worksheet(file.path, title, hidden), SheetXml(archive.read(member))
             # Calamine fills the whole rectangle of a sheet, however few its cells are.

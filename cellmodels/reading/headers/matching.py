@@ -8,8 +8,8 @@ from functools import cached_property
 
 from cellmodels.errors import InputError, listing
 from cellmodels.plant.numbers import is_number
-from cellmodels.plant.routings import holds_steps, looks_like_steps
 from cellmodels.plant.schema import SETUP, column_name
+from cellmodels.plant.steps import holds_steps, looks_like_steps
 from cellmodels.plant.table import TRUTH_VALUES, Table
 from cellmodels.reading.dates import holds_clock_times, holds_dates
 from cellmodels.reading.headers.exports import BASE, Layout, find_layout, position_of
@@ -30,10 +30,6 @@ def flag(column: str, header: str) -> str:
     """The option that names a header, ready to paste into a shell."""
     quoted = header if re.fullmatch(r"[\w.#]*", header) else shlex.quote(header)
     return f"--column {column}={quoted}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 @dataclass
@@ -92,7 +88,7 @@ class Reading:
         wish, headers = self.renames.get(column), self.sheet.headers
         if not wish:
             return None
-        for spelling in (str, lambda text: column_name(text, {})):
+        for spelling in (str, lambda text: column_name(text)):
             fitting = [i for i, header in enumerate(headers) if spelling(header) == spelling(wish)]
             if fitting:
                 return self._only(column, fitting)
@@ -113,7 +109,7 @@ class Reading:
             ranks = _without_gaps(ranks, self.sheet.columns)
         fitting = [i for i in ranks if ranks[i] == min(ranks.values())]
         ours = [i for i in fitting if self.sheet.headers[i] == column]
-        alike = [i for i in fitting if column_name(self.sheet.headers[i], {}) == column]
+        alike = [i for i in fitting if column_name(self.sheet.headers[i]) == column]
         return alike if ours else fitting
 
     def match(self, columns: Iterable[str]) -> None:
@@ -135,7 +131,7 @@ class Reading:
         sheet, positions = self.sheet, dict(self.found)
         # A column of units stays under its own header too, unless it comes to be applied.
         for i in sorted({*self.others(), *(self.found[c] for c in QUALIFIERS if c in self.found)}):
-            column = column_name(sheet.headers[i], {})
+            column = column_name(sheet.headers[i])
             reserved = self.name == "routings" and column in all_columns()
             reserved |= column in QUALIFIERS
             if column and i not in self.rivals and not reserved:
@@ -145,7 +141,7 @@ class Reading:
             self.name,
             sheet.source,
             {column: sheet.columns[i] for column, i in ordered},
-            {column: sheet.headers[i] or f"#{i + 1}" for column, i in ordered},
+            {column: sheet.label(i) for column, i in ordered},
             sheet.rows,
             sheet.header_row,
             sheet.usual_mark,
@@ -154,15 +150,14 @@ class Reading:
 
     def note(self) -> str | None:
         """How the sheet was understood, in one line; nothing for one of our own tables."""
-        headers = self.sheet.headers
-        found = {c: headers[i] or f"#{i + 1}" for c, i in self.found.items()}
+        found = {c: self.sheet.label(i) for c, i in self.found.items()}
         unused = [i for i in self.others() if any(self.sheet.columns[i])]
-        is_ours = all(column_name(header, {}) == column for column, header in found.items())
+        is_ours = all(column_name(header) == column for column, header in found.items())
         if is_ours and not (self.shape or self.remarks or self.rivals.intersection(unused)):
             return None
         shape = self.shape or ("a row per operation" if self.name == "routings" else self.name)
         pairs = ", ".join(f"{column} = {header!r}" for column, header in found.items())
-        others = listing((repr(headers[i] or f"#{i + 1}") for i in unused), most=8)
+        others = listing((repr(self.sheet.label(i)) for i in unused), most=8)
         summary = ", ".join(filter(None, [shape, self.size, pairs and f"with {pairs}"]))
         sentences = [f"{self.sheet.title}: read as {summary}."]
         sentences += [*self.remarks, *([f"Other columns: {others}."] if others else [])]
@@ -215,15 +210,15 @@ class Reading:
         if column == "start":
             return holds_dates(values) or holds_clock_times(values) or _are_numbers(sample)
         if column == "route":  # it is wanted only where a part has two
-            at = self.found.get("part", next(iter(self._ranks_of("part")), None))
-            if at is None or "order" in self.found or self._ranks_of("order"):
+            at = self.found.get("part", next(iter(self._usual_positions("part")), None))
+            if at is None or "order" in self.found or self._usual_positions("order"):
                 return False
             pairs = {pair for pair in zip(self.sheet.columns[at], values, strict=True) if pair[0]}
             return len(pairs) > len({part for part, _ in pairs})
         is_name = column in ("part", "machine", "order", "eligible", "sequence", BASE)
         return bool(sample) if is_name else _are_numbers(sample)
 
-    def _ranks_of(self, column: str) -> list[int]:
+    def _usual_positions(self, column: str) -> list[int]:
         """The positions whose headers spell a column, whatever their values."""
         return [i for i, header in enumerate(self.sheet.headers) if rank(header, column) == 0]
 

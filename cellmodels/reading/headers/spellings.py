@@ -18,6 +18,9 @@ QUALIFIERS = (*UNIT_OF.values(), BASE, "fixed_time")
 FALLBACK = 100
 """The rank from which a spelling counts only for want of a usual one, and is no rival to it."""
 
+STEP_WORD = r"(?:step|operation|oper|op|sequence|seq|process|stage)"
+"""The pattern of the words that head a column per step, as in "Step 1" and "Op 2"."""
+
 _IDENTIFIERS = ("", "no", "nr", "num", "number", "id")
 # What may follow a spelling, from the best choice to the worst.
 _NAME_ENDINGS = ((*_IDENTIFIERS, "code", "type", "ref"), ("name",), ("desc", "description"))

@@ -1,7 +1,7 @@
 """Facts about parts and machines that stand in the routings, moved to their own tables."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from cellmodels.errors import InputError
@@ -50,25 +50,32 @@ def _constant_columns(table: Table, key: str, known: Collection[str]) -> list[st
 def _lift(tables: dict[str, Table], name: str, column: str) -> None:
     routings, (key,) = tables["routings"], SCHEMAS[name].key
     values = routings.numbers(column, blank=math.nan)
-    first: dict[str, int] = {}
-    for row, (owner, value) in enumerate(zip(routings.names(key), values, strict=True)):
-        if not math.isnan(value) and values[first.setdefault(owner, row)] != value:
-            header, texts = routings.headers[column], routings.columns[column]
-            cures = (
-                f", name the work order with {flag('order', 'HEADER')}, add up the routes' "
-                f"volumes with {flag(VOLUME, header)}"
-            )
-            raise routings.error(
-                row,
-                column,
-                f"{key} {owner!r} has {texts[row]} here and {texts[first[owner]]} in row "
-                f"{routings.rows[first[owner]]}. Make them equal{cures * (column == 'demand')}, or "
-                f"leave the column out with {flag(column, '')}.",
-            )
     spelled = {value: spell(value) for value in set(values)}
     numeric = routings.with_columns({column: list(map(spelled.__getitem__, values))})
+    if rows := first_disagreement(routings.names(key), numeric.columns[column]):
+        (first, row), header, texts = rows, routings.headers[column], routings.columns[column]
+        cures = (
+            f", name the work order with {flag('order', 'HEADER')}, add up the routes' "
+            f"volumes with {flag(VOLUME, header)}"
+        )
+        raise routings.error(
+            row,
+            column,
+            f"{key} {routings.names(key)[row]!r} has {texts[row]} here and {texts[first]} in row "
+            f"{routings.rows[first]}. Make them equal{cures * (column == 'demand')}, or "
+            f"leave the column out with {flag(column, '')}.",
+        )
     target = tables[name] if name in tables else listed_in(routings, name)
     tables[name] = joined(target, numeric, key, column)
+
+
+def first_disagreement(names: Sequence[str], texts: Sequence[str]) -> tuple[int, int] | None:
+    """The first two rows that give one name different texts. Blanks do not count."""
+    first: dict[str, int] = {}
+    for row, (name, text) in enumerate(zip(names, texts, strict=True)):
+        if text and texts[first.setdefault(name, row)] != text:
+            return first[name], row
+    return None
 
 
 def joined(target: Table, source: Table, key: str, column: str) -> Table:

@@ -5,19 +5,17 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from cellmodels.errors import InputError, listing
+from cellmodels.errors import InputError, counted, listing
 from cellmodels.plant.numbers import is_number
 from cellmodels.plant.schema import SCHEMAS
 from cellmodels.plant.table import Origin, Table
-from cellmodels.reading.headers.matching import Reading, counted, flag
+from cellmodels.reading.headers.matching import Reading, flag
 from cellmodels.reading.headers.spellings import FALLBACK, rank
 from cellmodels.reading.shapes.margins import is_helper, is_out_of_place
+from cellmodels.reading.shapes.marks import NO, YES, is_mark
 from cellmodels.reading.sheet import Sheet
 from cellmodels.reading.totals import is_total
 
-_YES = {"1", "1.0", "1,0", "x", "\u00d7", "\u2713", "\u2714", "true", "yes"}
-_NO = {"", "0", "0.0", "0,0", "-", ".", "false", "no"}
-_MARKS = _YES | _NO
 _OTHER = {"part": "machine", "machine": "part"}
 # A few stray values are mistakes in a matrix, and not another kind of table.
 _LEAST_MARKS = 0.8
@@ -44,8 +42,8 @@ def read_incidence(
     if len(body) < 2 or not sheet.rows:
         return None
     counts = Counter(value for i in body for value in sheet.columns[i])
-    marks = sum(count for value, count in counts.items() if value.casefold() in _MARKS)
-    sequenced = any(value.casefold() not in _MARKS for value in counts)
+    marks = sum(count for value, count in counts.items() if is_mark(value))
+    sequenced = any(not is_mark(value) for value in counts)
     if sequenced and not _numbers_visits(sheet, body):
         is_steps = all(re.fullmatch(r"(?i)machine\W*\d+", sheet.headers[i]) for i in body)
         filled = counts.total() - counts[""]
@@ -87,7 +85,7 @@ def read_incidence(
         (row, i)
         for row in range(len(down))
         for i in body
-        if sheet.columns[i][row].casefold() not in _NO
+        if sheet.columns[i][row].casefold() not in NO
     ]
     names = [sheet.headers[i] for _, i in cells]
     routings = down.take([row for row, _ in cells])
@@ -99,17 +97,13 @@ def read_incidence(
         routings = routings.with_columns({"step": values})
     else:
         for row, value in enumerate(values):
-            if value.casefold() not in _YES:
+            if value.casefold() not in YES:
                 raise routings.error(row, _OTHER[side], f"{value!r} is not a mark. Use 1 or 0.")
     kind = "matrix of step numbers" if sequenced else "0/1 matrix"
     height, width = counted(len(down), side), counted(len(across), _OTHER[side])
     reading.shape = f"a {kind} of {height} (rows) by {width} (columns)"
     tables = {"routings": routings, f"{side}s": down.as_table(f"{side}s"), across.name: across}
     return Incidence(tables, sequenced)
-
-
-def _is_mark(text: str) -> bool:
-    return text.casefold() in _MARKS
 
 
 def _without_margins(
@@ -121,22 +115,21 @@ def _without_margins(
     """
     names = sheet.columns[label]
     lines = list(zip(*(sheet.columns[i] for i in body), strict=True))
-    rows = [r for r, n in enumerate(names) if n in listed or not is_helper(n, lines[r], _is_mark)]
+    rows = [r for r, n in enumerate(names) if n in listed or not is_helper(n, lines[r])]
     helpers = [names[r] for r in sorted({*range(len(names))} - {*rows})]
     sheet = sheet.take(rows) if helpers else sheet
     titled = [
         i
         for i in body
-        if sheet.headers[i] not in listed
-        and is_helper(sheet.headers[i], sheet.columns[i], _is_mark)
+        if sheet.headers[i] not in listed and is_helper(sheet.headers[i], sheet.columns[i])
     ]
     body = [i for i in body if i not in titled]
     helpers += [sheet.headers[i] for i in titled]
-    odd = [i for i in body if is_out_of_place(sheet.columns[i], _is_mark)]
+    odd = [i for i in body if is_out_of_place(sheet.columns[i])]
     rest = [i for i in body if i not in odd]
-    is_plain = all(all(map(_is_mark, set(sheet.columns[i]))) for i in rest)
+    is_plain = all(all(map(is_mark, set(sheet.columns[i]))) for i in rest)
     if odd and is_plain and len(rest) > len(odd) and not _numbers_visits(sheet, body):
-        return sheet, rest, helpers, [sheet.headers[i] or f"#{i + 1}" for i in odd]
+        return sheet, rest, helpers, [sheet.label(i) for i in odd]
     return sheet, body, helpers, []
 
 
@@ -167,7 +160,7 @@ def _body(reading: Reading, label: int) -> list[int]:
             column
             for column in ("machine", "sequence", "eligible", "step", "time", *facts)
             if (place := rank(header, column)) is not None
-            and (place < FALLBACK or not all(map(_is_mark, sheet.columns[i][:1000])))
+            and (place < FALLBACK or not all(map(is_mark, sheet.columns[i][:1000])))
         ]
         if i in named or (spelled and spelled[0] in facts):
             continue
@@ -183,7 +176,7 @@ def _body(reading: Reading, label: int) -> list[int]:
 def _counts_marks(sheet: Sheet, position: int) -> bool:
     """Whether a column, such as "Machines", gives the number of marks in each row."""
     others = [values[:200] for i, values in enumerate(sheet.columns) if i and i != position]
-    counts = [str(sum(t.casefold() in _YES for t in row)) for row in zip(*others, strict=True)]
+    counts = [str(sum(t.casefold() in YES for t in row)) for row in zip(*others, strict=True)]
     rows = zip(sheet.columns[0], counts, sheet.columns[position], strict=False)
     return len(others) > 1 and all(count == text or is_total(name) for name, count, text in rows)
 
@@ -191,14 +184,14 @@ def _counts_marks(sheet: Sheet, position: int) -> bool:
 def _is_prose(values: Sequence[str]) -> bool:
     """Whether a column holds descriptions or remarks."""
     texts = set(values[:1000]) - {"", "-"}
-    return bool(texts) and not any(t.casefold() in _MARKS or is_number(t) for t in texts)
+    return bool(texts) and not any(is_mark(t) or is_number(t) for t in texts)
 
 
 def _numbers_visits(sheet: Sheet, body: Sequence[int]) -> bool:
     """Whether each row numbers its machines 1, 2, 3, with gaps that a list would not have."""
     has_gaps = False
     for values in zip(*(sheet.columns[i] for i in body), strict=True):
-        steps = [value for value in values if value not in _NO]
+        steps = [value for value in values if value not in NO]
         if set(steps) != {str(step + 1) for step in range(len(steps))}:
             return False
         has_gaps |= steps != list(values[: len(steps)])
@@ -228,7 +221,7 @@ def _side(
     ):
         if len(fitting) == 1:
             return fitting[0]
-    header = sheet.headers[label] or f"#{label + 1}"
+    header = sheet.label(label)
     raise InputError(
         f"{sheet.place}: this is a 0/1 matrix, but its rows ({down[0]!r}, ...) could be parts or "
         f"machines. Choose with {flag('part', header)} or {flag('machine', header)}, or head the "

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from cellmodels.errors import InputError
+from cellmodels.errors import InputError, counted
 from cellmodels.plant.numbers import spell
-from cellmodels.plant.routings import step_numbers
 from cellmodels.plant.schema import LOT, SETUP, VOLUME
+from cellmodels.plant.steps import step_numbers
 from cellmodels.plant.table import Table
-from cellmodels.reading.headers.matching import Reading, counted, flag
+from cellmodels.reading.headers.matching import Reading, flag
 from cellmodels.reading.shapes.operations import PER_OPERATION
 
 
@@ -28,7 +28,7 @@ def fold_log(table: Table, reading: Reading, order: Sequence[int] | None) -> Tab
     """
     table = table.take(order) if order else table
     units = next((column for column in ("demand", LOT) if column in table), None)
-    steps = step_numbers(table) if "step" in table else None
+    steps = step_numbers(table).tolist() if "step" in table else None
     paths = _paths(table, units, steps)
     numbers = {c: table.numbers(c, blank=math.nan) for c in PER_OPERATION if c in table}
 

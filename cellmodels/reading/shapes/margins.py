@@ -1,10 +1,11 @@
 """The rows and columns that people add around a matrix: totals, families, ranks and the like."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from cellmodels.plant.numbers import is_number
 from cellmodels.reading.headers.spellings import words_of
+from cellmodels.reading.shapes.marks import is_mark
 from cellmodels.reading.totals import is_total
 
 _HELPER = re.compile(
@@ -18,7 +19,7 @@ _HELPER = re.compile(
 _MAYBE_HELPER = re.compile(r"cell(?: no| id)?|weight|value|score|check|order|de|load|ops|n")
 
 
-def is_helper(title: str, values: Sequence[str], is_mark: Callable[[str], bool]) -> bool:
+def is_helper(title: str, values: Sequence[str]) -> bool:
     """Whether a row or column of a matrix is about the others, and is no part or machine."""
     name = " ".join(words_of(title))
     if is_total(title) or (title and _HELPER.fullmatch(name)):
@@ -26,7 +27,7 @@ def is_helper(title: str, values: Sequence[str], is_mark: Callable[[str], bool])
     return bool(_MAYBE_HELPER.fullmatch(name)) and not all(map(is_mark, values))
 
 
-def is_out_of_place(values: Sequence[str], is_mark: Callable[[str], bool]) -> bool:
+def is_out_of_place(values: Sequence[str]) -> bool:
     """Whether most of a line's values are numbers, but no marks. A few would be slips."""
     filled = [text for text in values if text]
     strays = sum(is_number(text) and not is_mark(text) for text in filled)

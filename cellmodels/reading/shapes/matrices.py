@@ -8,7 +8,7 @@ import pandas as pd
 
 from cellmodels.errors import InputError
 from cellmodels.plant.matrices import check_matrix
-from cellmodels.plant.numbers import decimal_mark, parse_number
+from cellmodels.plant.numbers import decimal_mark, is_number, mark_to_assume, parse_number
 from cellmodels.reading.faulty import Faulty
 from cellmodels.reading.grid import Grid
 from cellmodels.reading.totals import is_total
@@ -72,7 +72,7 @@ def split_matrix(grid: Grid) -> tuple[list[str], Rows]:
     labels = sorted(values[0] for _, values in body)
     if len(body) == len(top) and sorted(top) == labels:  # R leaves out the corner
         return top, body
-    if len(rows) == len(top) and all(map(_is_number, top)):
+    if len(rows) == len(top) and all(map(is_number, top)):
         names = [str(index + 1) for index in range(len(top))]
         return names, [(row, [name, *v]) for name, (row, v) in zip(names, rows, strict=True)]
     return _without_totals(top[1:], body)
@@ -92,14 +92,6 @@ def _count_titles(widths: Sequence[int]) -> int:
     return next(row for row, width in enumerate(widths) if width >= least)
 
 
-def _is_number(text: str) -> bool:
-    try:
-        parse_number(text, ".")
-    except ValueError:
-        return False
-    return True
-
-
 def _numbers(grid: Grid, header: Sequence[str], body: Rows) -> np.ndarray:
     """NaN stands for a blank."""
     mark = decimal_mark(text for _, values in body for text in values[1:])
@@ -109,9 +101,7 @@ def _numbers(grid: Grid, header: Sequence[str], body: Rows) -> np.ndarray:
         for column, text in zip(header, texts, strict=False):
             if text not in parsed:
                 try:
-                    parsed[text] = parse_number(
-                        text, mark or (None if "," in text else grid.usual_mark)
-                    )
+                    parsed[text] = parse_number(text, mark or mark_to_assume(text, grid.usual_mark))
                 except ValueError as error:
                     place = f"{grid.source}, row {row}, column {column!r}"
                     fault = text.complaint if isinstance(text, Faulty) else error

@@ -7,12 +7,12 @@ from operator import ne
 
 from cellmodels.errors import InputError
 from cellmodels.plant.names import Names
-from cellmodels.plant.routings import looks_like_steps
 from cellmodels.plant.schema import LOT, SCHEMAS, SETUP, VOLUME
+from cellmodels.plant.steps import looks_like_steps
 from cellmodels.plant.table import Origin, Table
 from cellmodels.reading.headers.exports import BASE
 from cellmodels.reading.headers.matching import Reading, flag
-from cellmodels.reading.headers.spellings import parse_header, rank
+from cellmodels.reading.headers.spellings import STEP_WORD, parse_header, rank
 from cellmodels.reading.limits import MOST_ROWS, check_limit
 from cellmodels.reading.row_units import match_unit_columns
 from cellmodels.reading.shapes.lists import filled_down, split_numbers, split_sequences
@@ -22,7 +22,6 @@ from cellmodels.reading.shapes.today import match_today
 
 PER_OPERATION = tuple(dict.fromkeys([*SCHEMAS["routings"].numbers, SETUP]))
 PER_PART = tuple(dict.fromkeys([*SCHEMAS["parts"].numbers, LOT, VOLUME]))
-_STEP_WORD = r"(?:step|operation|oper|op|sequence|seq|process|stage)"
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d[T ]\d\d:.*|\d\d?-(Jan|Feb|Ma[ry]|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec)"
 )
@@ -152,7 +151,7 @@ def numbered_columns(reading: Reading) -> dict[str, dict[int, int]]:
         header = reading.sheet.headers[position]
         if number := re.search(r"\d{1,6}", header):
             rest = f"{header[: number.start()]} {header[number.end() :]}".strip(" _#.-")
-            short = re.sub(rf"(?i)^{_STEP_WORD}(?![a-z])[\W_]*", "", rest)
+            short = re.sub(rf"(?i)^{STEP_WORD}(?![a-z])[\W_]*", "", rest)
             for column in ("machine", *PER_OPERATION):
                 spelled = any(rank(text, column) is not None for text in (rest, short))
                 if spelled or (rest and not short):

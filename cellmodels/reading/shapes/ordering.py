@@ -7,8 +7,8 @@ import numpy as np
 
 from cellmodels.errors import InputError
 from cellmodels.plant.names import numbered
-from cellmodels.plant.routings import holds_steps, looks_like_steps, step_numbers
 from cellmodels.plant.schema import column_name
+from cellmodels.plant.steps import holds_steps, looks_like_steps, step_numbers
 from cellmodels.plant.table import Table
 from cellmodels.reading.dates import Dates, holds_dates
 from cellmodels.reading.headers.matching import Reading, flag
@@ -62,8 +62,8 @@ def set_aside_idle_steps(table: Table, reading: Reading) -> Table:
     if not is_unusual or reading.named("step") is not None:
         return table
     rows = RowOrder(table)
-    rises = np.diff(np.array(step_numbers(table))[rows.as_given])[rows.continues]
-    own = column_name(table.headers["step"], {})
+    rises = np.diff(step_numbers(table)[rows.as_given])[rows.continues]
+    own = column_name(table.headers["step"])
     if (rises <= 0).any() or own in table or own in all_columns():
         return table
     return replace(
@@ -99,7 +99,7 @@ def _unknown_step_order(table: Table, reading: Reading, rows: RowOrder) -> np.nd
         return None
     doubts = []
     for position in reading.others() if rows.continues.any() else ():
-        header, values = sheet.headers[position] or f"#{position + 1}", sheet.columns[position]
+        header, values = sheet.label(position), sheet.columns[position]
         words = words_of(header)
         is_named = any(map(_STEP_WORD.fullmatch, words))
         if any(map(_OTHER_WORD.fullmatch, words)) and not holds_dates(values):
@@ -155,7 +155,7 @@ def _keys(table: Table, reading: Reading, position: int, is_named: bool) -> np.n
         numbers = step_numbers(Table(table.name, table.source, {"step": steps}, {}, steps))
     except InputError:
         return None
-    return np.array(numbers).take(codes)
+    return numbers.take(codes)
 
 
 def _is_numbering(keys: np.ndarray, rows: RowOrder) -> bool:

@@ -1,29 +1,18 @@
 """Quantities in a table of their own, joined to the routings by work order or by part."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
-from cellmodels.errors import InputError, listing
+from cellmodels.errors import listing
 from cellmodels.plant.numbers import spell
 from cellmodels.plant.routings import listed_in
 from cellmodels.plant.table import Table
 from cellmodels.reading.headers.matching import Reading
 from cellmodels.reading.shapes.facts import joined
 from cellmodels.reading.shapes.lists import filled_down
-from cellmodels.reading.sheet import Sheet
 
 ORDERS = "orders"
 """The name under which a table of quantities is given. No plant keeps it."""
-
-
-def holds_quantities(sheet: Sheet, renames: Mapping[str, str]) -> bool:
-    """Whether a sheet has quantities beside orders or parts, and no machines."""
-    reading = Reading(ORDERS, sheet, renames)
-    try:
-        has = {c for c in ("order", "part", "demand", "machine") if reading.candidates(c)}
-    except InputError:
-        return False
-    return "demand" in has and "machine" not in has and len(has) > 1
 
 
 def read_quantities(reading: Reading) -> Table:

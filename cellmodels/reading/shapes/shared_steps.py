@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from cellmodels.errors import InputError
-from cellmodels.plant.routings import group_numbers, step_numbers
+from cellmodels.plant.routings import group_numbers
+from cellmodels.plant.steps import step_numbers
 from cellmodels.plant.table import Table
 from cellmodels.reading.headers.matching import Reading, flag
 from cellmodels.reading.headers.spellings import names_operations
@@ -74,7 +75,7 @@ def _in_row_order(table: Table, reading: Reading, example: list[int]) -> Table:
         f"order. If they are alternatives, give {flag('eligible', table.headers['machine'])}"
     )
     routes = group_numbers(table, ("part", "route"))
-    order = np.lexsort((np.array(step_numbers(table)), routes))
+    order = np.lexsort((step_numbers(table), routes))
     steps = np.empty(len(table), dtype=int)
     steps[order] = np.arange(len(table)) - np.searchsorted(routes[order], routes[order]) + 1
     return table.with_columns({"step": list(map(str, steps.tolist()))})
@@ -84,7 +85,7 @@ def _refusal(
     table: Table, reading: Reading, rows: list[int], grouping: list[int], may_be_eligible: bool
 ) -> InputError:
     if grouping:
-        header = reading.sheet.headers[grouping[0]] or f"#{grouping[0] + 1}"
+        header = reading.sheet.label(grouping[0])
         cure = (
             f"If {header!r} names alternative routes, give {flag('route', header)}; if work "
             f"orders, {flag('order', header)}"

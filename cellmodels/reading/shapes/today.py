@@ -13,7 +13,7 @@ from cellmodels.plant.schema import SCHEMAS, column_name
 from cellmodels.plant.table import TRUTH_VALUES, Table
 from cellmodels.reading.headers.matching import Reading
 from cellmodels.reading.headers.spellings import all_columns, parse_header
-from cellmodels.reading.shapes.facts import joined
+from cellmodels.reading.shapes.facts import first_disagreement, joined
 
 _GROUPS = ("cell", "currentcell", "department", "dept", "abteilung", "area", "bereich")
 _NAME_ENDINGS = ("", "name", "no", "nr", "number", "id", "code")
@@ -72,7 +72,7 @@ def _is_plausible(column: str, header: str, values: Sequence[str]) -> bool:
 def with_own_headers(table: Table, columns: Sequence[str]) -> Table:
     """Keep each of these columns under its own header too, for programs that look for it there."""
     for column in columns:
-        own = column_name(table.headers.get(column, column), {})
+        own = column_name(table.headers.get(column, column))
         if column in table and own not in table and own not in all_columns():
             table = table.with_column(own, table.columns[column], table.headers[column])
     return table
@@ -90,7 +90,8 @@ def lift_today(tables: dict[str, Table], reading: Reading) -> None:
         if "machines" in tables and column in tables["machines"]:
             reading.remarks.append(f"The {column} is that of the machines table.")
             del reading.found[column]
-        elif (row := _first_disagreement(routings, column)) is not None:
+        elif rows := first_disagreement(routings.names("machine"), routings.columns[column]):
+            _, row = rows
             machine = routings.columns["machine"][row]
             fault = f"differs among the rows of machine {machine!r}"
             if reading.named(column) is not None:
@@ -100,20 +101,10 @@ def lift_today(tables: dict[str, Table], reading: Reading) -> None:
         else:
             machines = tables.get("machines") or listed_in(routings, "machines")
             tables["machines"] = joined(machines, routings, "machine", column)
-    own = {c: column_name(routings.headers[c], {}) if c in found else c for c in routings.columns}
+    own = {c: column_name(routings.headers[c]) if c in found else c for c in routings.columns}
     kept = {c: name for c, name in own.items() if c not in found or name not in all_columns()}
     tables["routings"] = replace(
         routings,
         columns={name: routings.columns[c] for c, name in kept.items()},
         headers={kept[c]: header for c, header in routings.headers.items() if c in kept},
     )
-
-
-def _first_disagreement(routings: Table, column: str) -> int | None:
-    """The first row whose value is not the one that an earlier row gave its machine."""
-    seen: dict[str, str] = {}
-    pairs = zip(routings.names("machine"), routings.columns[column], strict=True)
-    for row, (machine, text) in enumerate(pairs):
-        if text and seen.setdefault(machine, text) != text:
-            return row
-    return None

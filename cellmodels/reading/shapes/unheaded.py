@@ -4,19 +4,17 @@ import re
 from collections.abc import Mapping
 from typing import NoReturn
 
-from cellmodels.errors import InputError
+from cellmodels.errors import InputError, counted
 from cellmodels.plant.numbers import is_number
 from cellmodels.reading.faulty import Faulty
 from cellmodels.reading.formats.base import Contents
-from cellmodels.reading.formats.numeric import incidence_tables
+from cellmodels.reading.formats.tables import incidence_tables
 from cellmodels.reading.grid import MOST_TITLE_ROWS, Grid
-from cellmodels.reading.headers.matching import counted
 from cellmodels.reading.headers.spellings import rank
+from cellmodels.reading.shapes.marks import PLAIN_MARKS, PLAIN_YES
 from cellmodels.reading.shapes.matrices import BLANKS, Rows, count_shared, split_matrix
 from cellmodels.reading.shapes.pairs import pair_headers
 
-_YES = {"1", "1.0", "1,0", "x", "X"}
-MARKS = {*_YES, "0", "0.0", "0,0", "", "-", "."}
 _KINDS = {
     "distance": re.compile(r"(?i)dist(?!rib)|entfern|abstand"),
     "similarity": re.compile(r"(?i)(?<!dis)simil|hnlich"),
@@ -55,7 +53,7 @@ def chart_kind(grid: Grid, title: str) -> str | None:
     captions = [text for text in above if text not in header]
     stated = _named_kind(" ".join(captions))
     kind = _named_kind(title) or stated or ""
-    is_marks = values <= MARKS
+    is_marks = values <= PLAIN_MARKS
     if not stated and (is_marks or all(map(str.isdecimal, values))):
         sides = [side.removesuffix("s") for text in captions for side in re.split(r"[\\/]", text)]
         if any(rank(side, "part") is not None for side in sides) or (is_numbered and is_marks):
@@ -82,7 +80,7 @@ def read_bare_matrix(grid: Grid, renames: Mapping[str, str]) -> Contents | None:
         (row, name, names[column]) if side == "part" else (row, names[column], name)
         for name, (row, values) in zip(names, rows, strict=False)
         for column, value in enumerate(values)
-        if value in _YES
+        if value in PLAIN_YES
     ]
     listed = {
         side: [(row, name) for name, (row, _) in zip(names, rows, strict=False)],
@@ -108,7 +106,9 @@ def read_bare_matrix(grid: Grid, renames: Mapping[str, str]) -> Contents | None:
 def _first_marks(grid: Grid) -> int | None:
     """Where the marks begin, below any titles. None if there are names or other values."""
     top = [_spread(row) for row in grid.rows[:MOST_TITLE_ROWS]]
-    strays = {i: sum(value not in MARKS for value in row) for i, row in enumerate(top) if any(row)}
+    strays = {
+        i: sum(value not in PLAIN_MARKS for value in row) for i, row in enumerate(top) if any(row)
+    }
     start = next((i for i in strays if not strays[i] or sum(map(bool, top[i])) > 1), None)
     if start is None or strays[start] > 1:
         return None
@@ -127,7 +127,7 @@ def _marked_rows(grid: Grid) -> Rows | None:
     rows: Rows = []
     for number, record in enumerate(grid.rows[start:], start=start + 1):
         if any(values := _spread(record)):
-            if not MARKS.issuperset(values):
+            if not PLAIN_MARKS.issuperset(values):
                 _refuse_stray(grid, number, values)
             rows.append((number, values))
     filled = [[i for i, value in enumerate(values) if value] for _, values in rows]
@@ -146,7 +146,7 @@ def _marked_rows(grid: Grid) -> Rows | None:
 
 
 def _refuse_stray(grid: Grid, number: int, values: list[str]) -> NoReturn:
-    stray = next(value for value in values if value not in MARKS)
+    stray = next(value for value in values if value not in PLAIN_MARKS)
     fault = (
         stray.complaint if isinstance(stray, Faulty) else f"{stray!r} is not a mark. Use 1 or 0."
     )

@@ -13,16 +13,19 @@ from typing import TYPE_CHECKING, Any
 from cellmodels.report.charts.lettering import as_label, text_height, text_width, words, wrap
 from cellmodels.report.charts.style import AMBER, BLUE, CREAM, GREY, INK, MUTED, PALE, box, brief
 from cellmodels.report.content import FULL, Panel
+from cellmodels.report.wording import station_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_FLOWS = 6
 _MOST_STACKED = 7
-"""So many blocks get a row each, which keeps the arrows between them simple."""
+"""Up to this many blocks get a row each, which keeps the arrows between them simple."""
 _NAME_SIZE, _TAG_SIZE, _TITLE_SIZE = 7.5, 6.5, 8.5
 _MARGIN, _GAP, _LANE = 0.07, 0.13, 0.19
 """The space inside a box, between two boxes, and between two arrows."""
+_BOLD = 1.13
+"""How much wider a title is for being bold."""
 _NARROWEST, _WIDEST = 0.8, 1.6
 _USUAL_LINES = 5
 """A machine's box is made wide enough for its name to take about this many lines at most."""
@@ -54,8 +57,9 @@ class _Placed:
     def __post_init__(self) -> None:
         block, room = self.block, self.pitch - _GAP - _MARGIN
         self.width = self.columns * self.pitch - _GAP + 2 * _MARGIN
-        self.title = wrap(block.title, (self.width - 2 * _MARGIN) / 1.13, _TITLE_SIZE)
-        self.names = [wrap(_with_copies(block, k), room, _NAME_SIZE) for k in block.machines]
+        self.title = wrap(block.title, (self.width - 2 * _MARGIN) / _BOLD, _TITLE_SIZE)
+        names = station_names(block.machines, block.copies)
+        self.names = [wrap(name, room, _NAME_SIZE) for name in names]
         self.tags = [
             wrap(block.tags[k], room, _TAG_SIZE) if k in block.tags else [] for k in block.machines
         ]
@@ -67,12 +71,6 @@ class _Placed:
         self.head = text_height(len(self.title), _TITLE_SIZE) + 1.6 * _MARGIN
         tiers = math.ceil(len(block.machines) / self.columns)
         self.height = self.head + tiers * (self.box_height + _MARGIN)
-
-
-def _with_copies(block: Block, machine: str) -> str:
-    copies = block.copies.get(machine, 1)
-    is_abreast = copies > 1 and block.machines.count(machine) == 1
-    return f"{machine} \u00d7{copies}" if is_abreast else machine
 
 
 def block_panel(
@@ -114,7 +112,7 @@ def block_panel(
 
 def _choose_pitch(blocks: Sequence[Block], abreast: int, room: float) -> float:
     """Wide enough to read every name and, if that allows, to have `abreast` machines in a row."""
-    names = [_with_copies(block, k) for block in blocks for k in block.machines]
+    names = [name for block in blocks for name in station_names(block.machines, block.copies)]
     tags = [tag for block in blocks for tag in block.tags.values()]
     whole = max((text_width(name, _NAME_SIZE) for name in names), default=0)
     pieces = [text_width(word.rstrip(), _NAME_SIZE) for name in names for word in words(name)]
@@ -146,7 +144,7 @@ def _fill_rows(
         left = math.inf
         for block in group:
             tiers = max(1, math.ceil(len(block.machines) / most))
-            for_title = math.ceil(min(1.13 * text_width(block.title, _TITLE_SIZE), 1.5) / pitch)
+            for_title = math.ceil(min(_BOLD * text_width(block.title, _TITLE_SIZE), 1.5) / pitch)
             columns = max(math.ceil(len(block.machines) / tiers), min(for_title, most), 1)
             each = _Placed(block, columns, pitch)
             if left + each.width > room + 1e-6:

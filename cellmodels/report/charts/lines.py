@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cellmodels.errors import counted
 from cellmodels.report.charts.lettering import as_label, text_width, wrap
 from cellmodels.report.charts.style import AMBER, BLUE, INK, PALE, RED, brief, room
 from cellmodels.report.content import FULL, HALF, Panel
 from cellmodels.report.layout import Cell, Layout
-from cellmodels.report.wording import count, figure
+from cellmodels.report.wording import figure, station_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,9 +39,7 @@ def line_panel(layout: Layout, cell: Cell) -> Panel | None:
         {(a, b): v for (a, b), v in flows.items() if b > a + 1},
         {(a, b): v for (a, b), v in flows.items() if b < a},
     ]
-    several = {k: n for k, n in cell.copies.items() if n > 1 and cell.machines.count(k) == 1}
-    texts = [k + (f" \u00d7{several[k]}" if k in several else "") for k in cell.machines]
-    size, lines = _lettering(texts)
+    size, lines = _lettering(station_names(cell.machines, cell.copies))
     names = [as_label(name) for name in lines]
     edge = max(0.45, max(text_width(line, size) for name in lines for line in name) / 2 + 0.1)
     thickest = max(flows.values())
@@ -68,7 +67,7 @@ def line_panel(layout: Layout, cell: Cell) -> Panel | None:
     if max(map(len, kinds[1:])) > _MOST_ARCS:
         caption += f" Only the {_MOST_ARCS} largest flows on each side are drawn."
     when = f", period {layout.period}" if layout.period else ""
-    title = f"Cell {cell.name}{when}" + f": {count(len(cell.parts), 'part')}" * bool(layout.home)
+    title = f"Cell {cell.name}{when}" + f": {counted(len(cell.parts), 'part')}" * bool(layout.home)
     return Panel(title, (across, 0.35 + _PITCH * len(names)), draw, caption)
 
 

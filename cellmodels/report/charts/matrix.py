@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from cellmodels.errors import counted
 from cellmodels.report.charts.style import BLUE, GREY, INK, PALE, RED, ROW, label, name_ticks, room
 from cellmodels.report.content import FULL, HALF, Panel
 from cellmodels.report.layout import Layout
-from cellmodels.report.wording import count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,7 +106,7 @@ def matrix_panel(title: str, matrix: Matrix, caption: str = "") -> Panel:
             _outline(axes, block, (across - left) / width)
         extent = (-0.5, width - 0.5, height - 0.5, -0.5)
         axes.imshow(_picture(matrix), extent=extent, aspect="auto", interpolation="none", zorder=1)
-        axes.set(xticks=[], yticks=[], xlabel=count(width, "part"), ylabel="machines")
+        axes.set(xticks=[], yticks=[], xlabel=counted(width, "part"), ylabel="machines")
         if names_parts:
             name_ticks(axes.xaxis, matrix.parts, upright)
             axes.vlines(np.arange(width) + 0.5, *extent[2:], colors="white", linewidths=1)

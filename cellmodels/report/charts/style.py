@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from cellmodels.report.charts.lettering import as_label
 from cellmodels.report.wording import legible
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def label(name: object, longest: int = _LONGEST) -> str:
     text = legible(name).replace("\n", " ")
     if len(text) > longest:
         text = f"{text[: longest // 2]}\u2026{text[1 - longest // 2 :]}"
-    return text.replace("$", r"\$")
+    return as_label([text])
 
 
 def room(names: Iterable[object]) -> float:

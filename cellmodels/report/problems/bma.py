@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from cellmodels.report.buying import duplicate_purchases, with_duplicates
 from cellmodels.report.content import Section
-from cellmodels.report.layout import Layout, read_layout, with_tags
-from cellmodels.report.overview import purchases
+from cellmodels.report.layout import Layout, read_layout
 from cellmodels.report.subject import Story, Subject
 
 
@@ -17,16 +17,13 @@ def _duplicates(subject: Subject) -> pd.DataFrame:
 
 def _layouts(subject: Subject) -> list[Layout]:
     (layout,) = read_layout(subject.result, subject.plant)
-    rows = _duplicates(subject).to_dict("records")
-    return [with_tags(layout, ((row["cell"], row["machine"], "duplicate") for row in rows))]
+    return [with_duplicates(layout, _duplicates(subject))]
 
 
 def _sections(subject: Subject) -> Iterator[Section]:
     if subject.table("benefits") is not None:
-        text = "These duplicates come on top of one machine of each type."
-        headers = {"machine": "machine", "cell": "for cell", "cost": "cost"}
-        headers |= {"intercell": "saves in visits", "benefit": "benefit"}
-        yield purchases(_duplicates(subject), text, headers)
+        gains = {"intercell": "saves in visits", "benefit": "benefit"}
+        yield duplicate_purchases(_duplicates(subject), gains)
 
 
 STORY = Story(

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from cellmodels.report.buying import machine_list
 from cellmodels.report.layout import Layout, Path, read_layout, volumes
-from cellmodels.report.overview import machine_list
 from cellmodels.report.subject import Story, Subject
 
 

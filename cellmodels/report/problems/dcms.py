@@ -9,6 +9,7 @@ from cellmodels.report.charts.bars import bar_panel
 from cellmodels.report.charts.grids import grid_panel
 from cellmodels.report.content import Section
 from cellmodels.report.subject import Story, Subject
+from cellmodels.report.wording import with_copies
 
 _CHANGES = {
     "move": "move from cell {from} to cell {to}",
@@ -30,8 +31,8 @@ def _sections(subject: Subject) -> Iterator[Section]:
     changes: dict[tuple[str, ...], list[str]] = {}
     for move in subject.result.tables["moves"].to_dict("records"):
         what = _CHANGES[move["kind"]].format_map(move)
-        several = f" \u00d7{move['count']}" * (move["count"] > 1)
-        changes.setdefault((move["period"], what), []).append(move["machine"] + several)
+        machine = with_copies(move["machine"], move["count"])
+        changes.setdefault((move["period"], what), []).append(machine)
     rows = [(*key, ", ".join(machines)) for key, machines in changes.items()]
     tables = {"What to do": pd.DataFrame(rows, columns=["period", "change", "machines"])}
     text = "" if rows else "No machine moves."

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from cellmodels.report.cell_table import with_part_lists
 from cellmodels.report.content import Section
-from cellmodels.report.folding import with_part_lists
 from cellmodels.report.layout import Layout, read_layout
 from cellmodels.report.regrouping import regrouping, regrouping_figures, with_arrivals
 from cellmodels.report.subject import Story, Subject

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from cellmodels.report.buying import duplicate_purchases, with_duplicates
 from cellmodels.report.content import Section
-from cellmodels.report.layout import Layout, read_layout, with_tags
-from cellmodels.report.overview import purchases
+from cellmodels.report.layout import Layout, read_layout
 from cellmodels.report.subject import Story, Subject
 
 _KINDS = {
@@ -18,16 +18,12 @@ _KINDS = {
 
 def _layouts(subject: Subject) -> list[Layout]:
     (layout,) = read_layout(subject.result, subject.plant)
-    table = subject.table("duplicates")
-    rows = [] if table is None else table.to_dict("records")
-    return [with_tags(layout, ((row["cell"], row["machine"], "duplicate") for row in rows))]
+    return [with_duplicates(layout, subject.table("duplicates"))]
 
 
 def _sections(subject: Subject) -> Iterator[Section]:
     if (duplicates := subject.result.tables.get("duplicates")) is not None:
-        text = "These duplicates come on top of one machine of each type."
-        headers = {"machine": "machine", "cell": "for cell", "cost": "cost"}
-        yield purchases(duplicates, text, headers | {"intercell_saved": "saves in visits"})
+        yield duplicate_purchases(duplicates, {"intercell_saved": "saves in visits"})
     if (moves := subject.table("moves")) is not None:
         table = moves.assign(kind=moves["kind"].map(_KINDS))
         table["share"] = moves["volume"] / (moves["volume"].sum() or 1)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from cellmodels.report.buying import purchases
 from cellmodels.report.content import Section
 from cellmodels.report.layout import Layout, read_layout
-from cellmodels.report.overview import purchases
 from cellmodels.report.subject import Story, Subject
 
 

@@ -1,6 +1,6 @@
 """Part families and flow lines by six objectives."""
 
-from cellmodels.report.overview import machine_list
+from cellmodels.report.buying import machine_list
 from cellmodels.report.subject import Story
 
 STORY = Story(

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cellmodels.errors import counted
 from cellmodels.plant.striking import strike_machines
 from cellmodels.report.charts.floor import floor_panel, make_plan, sketch_points
 from cellmodels.report.charts.grids import grid_panel
 from cellmodels.report.content import Section
 from cellmodels.report.layout import Cell, Layout, both_ways, plant_paths
 from cellmodels.report.subject import Story, Subject
-from cellmodels.report.wording import count, figure
+from cellmodels.report.wording import figure
 
 _MOST_FLOWS = 100
 _LISTED_FLOWS, _LISTED_NAMES = 10, 40
@@ -146,7 +147,7 @@ def _lead(subject: Subject) -> str:
         return ""
     if not terms["moving"]:
         return "No cost is counted for moving the machines."
-    moved = count(len(subject.result.tables["moves"]), "machine")
+    moved = counted(len(subject.result.tables["moves"]), "machine")
     return (
         f"That includes {figure(terms['moving'])} for moving {moved}. Handling alone goes from "
         f"{figure(before)} to {figure(terms['handling'])}."

@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from cellmodels.errors import counted
 from cellmodels.problems.traffic import Design
 from cellmodels.problems.traffic.advice import is_sharing_advice
 from cellmodels.problems.traffic.loading import Loading
 from cellmodels.report import overview
+from cellmodels.report.cell_table import count_cells, with_part_lists
 from cellmodels.report.charts.bars import bar_panel
 from cellmodels.report.charts.blocks import Block, block_panel
 from cellmodels.report.content import Section
-from cellmodels.report.folding import count_cells, with_part_lists
 from cellmodels.report.layout import Layout, Path, both_ways, read_layout
 from cellmodels.report.regrouping import is_large, regrouping, regrouping_figures, with_arrivals
 from cellmodels.report.subject import Story, Subject
-from cellmodels.report.wording import count, figure
+from cellmodels.report.wording import figure
 
 _LISTED_DUPLICATES = 5
 
@@ -61,14 +62,14 @@ def _figures(subject: Subject) -> dict[str, str]:
 
 def _lead(subject: Subject) -> str:
     terms, shared = subject.result.terms, subject.settings.get("shared")
-    cells = count(count_cells(subject.result), "cell")
+    cells = counted(count_cells(subject.result), "cell")
     total = figure(terms["moves_inside_cells"] + terms["moves_between_cells"])
     text = f"With {cells}, {terms['share_inside']:.1%} of the {total} moves stay inside a cell"
     if (parts := subject.table("parts")) is not None:
-        whole = f"{parts['in_one_cell'].sum():,} of {count(len(parts), 'part')}"
+        whole = f"{parts['in_one_cell'].sum():,} of {counted(len(parts), 'part')}"
         text += f", and {whole} can be made wholly in one"
     if shared:
-        trips, machines = figure(terms["shared_trips"]), count(len(shared), "shared machine")
+        trips, machines = figure(terms["shared_trips"]), counted(len(shared), "shared machine")
         text += f". That leaves aside {trips} trips to and from {machines}"
     return f"{text}.{_crowding(subject)}"
 

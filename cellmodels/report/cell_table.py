@@ -1,13 +1,10 @@
-"""Long lists of parts, cut to their first names, and the count of cells that all views share."""
+"""A result's table of cells, as the terminal, the page and a notebook all show it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import pandas as pd
 
 from cellmodels.engine.result import ResultData
-
-_MOST_NAMES = 30
-_MOST_LETTERS = 200
 
 
 def count_cells(result: ResultData) -> int:
@@ -38,14 +35,3 @@ def _split(text: str, known: Collection[str]) -> tuple[str, ...]:
             names.append(name)
             pending.clear()
     return (*names, *pending)
-
-
-def fold(names: Sequence[str], letters: float = _MOST_LETTERS) -> tuple[str, Sequence[str]]:
-    """The text to show, and the names that are left over. A list that nearly fits stays whole."""
-    whole = ", ".join(names)
-    if len(names) <= 1.5 * _MOST_NAMES and (len(whole) <= 1.5 * letters or len(names) < 3):
-        return whole, ()
-    shown = min(len(names), _MOST_NAMES)
-    while shown > 1 and len(", ".join(names[:shown])) > letters:
-        shown -= 1
-    return ", ".join(names[:shown]), names[shown:]
