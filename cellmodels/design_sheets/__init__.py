@@ -48,7 +48,7 @@ class Form:
 
     @property
     def columns(self) -> dict[str, list[str]]:
-        """By sheet."""
+        """The columns of each sheet, by its title."""
         if not self.keys:
             return {ASSIGNMENT: ["machine", "location"]}
         when, keys = ["period"] * self.by_period, self.keys

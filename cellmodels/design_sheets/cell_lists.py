@@ -57,7 +57,7 @@ class CellLists:
         return is_headed or (are_names and not are_numbers)
 
     def _from_tags(self, tagged: Sequence[tuple[str, ...]]) -> Cells:
-        """m3_2 puts machine 3 in cell 2."""
+        """Read words such as m3_2, which puts machine 3 in cell 2."""
         homes = {}
         for side in SIDES:
             pairs = [(item, cell) for letter, item, cell in tagged if letter.lower() == side[0]]
@@ -153,7 +153,7 @@ def _items(text: str) -> list[str]:
 
 
 def _group(homes: Mapping[str, Mapping[str, str]]) -> Cells:
-    """From the cell of each machine and part."""
+    """Gather the cells, given the cell of each machine and part."""
     labels = list(dict.fromkeys(cell for home in homes.values() for cell in home.values()))
     if all(map(is_whole, labels)):
         labels.sort(key=int)

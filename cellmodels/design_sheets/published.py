@@ -76,7 +76,7 @@ def _evaluate_permutation(
 
 
 def _is_stated(objective: float, stated: str) -> bool:
-    """A stated value may be rounded to the decimals that it shows."""
+    """Whether an objective is the stated value, once rounded to the decimals that it shows."""
     decimals = len(stated.partition(".")[2])
     return math.isclose(objective, float(stated), abs_tol=0.5 * 10**-decimals, rel_tol=1e-12)
 
@@ -111,7 +111,7 @@ def _read_permutation(
 
 
 def _plant_names(plant: CheckedPlant) -> dict[str, list[str]]:
-    """In the plant's order, or by number if they are numbers."""
+    """The machines and parts in the plant's order, or by number if their names are numbers."""
     if "routings" not in plant:
         matrix = next(iter(plant.tables.values()))
         return {"machine": [], "part": list(map(str, matrix.index))}
@@ -124,7 +124,7 @@ def _plant_names(plant: CheckedPlant) -> dict[str, list[str]]:
 
 
 def _as_cell(form: Form, cell: Mapping[str, list[str]]) -> dict[str, Any]:
-    """A line takes its machines in the order listed."""
+    """A cell under the keys of the problem's design. A line keeps the order of the list."""
     found: dict[str, Any] = {"parts": cell["part"]} if "part" in cell else {}
     if "machine" in cell and "line" in form.keys:
         found["line"] = cell["machine"]

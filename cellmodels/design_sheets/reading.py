@@ -90,7 +90,8 @@ def _located(message: str, tables: Mapping[str, Table]) -> InputError | None:
         for row in range(len(table)):
             places = {c: message.find(f"{_NAMED[c]} {table.columns[c][row]!r}") for c in columns}
             quoted = [column for column in columns if places[column] >= 0]
-            if len(quoted) > best:  # the last name is the faulty one, and a period only its place
+            if len(quoted) > best:
+                # A message quotes the faulty name last. A period in it only says when.
                 last = max(quoted, key=lambda column: (column != "period", places[column]))
                 best, found = len(quoted), table.error(row, about[0] if about else last, message)
     return found
@@ -114,7 +115,7 @@ class _Reader:
 
     def read(self) -> dict[str, Any]:
         steps = {
-            CELLS: self._own,
+            CELLS: self._cells,
             PARTS: self._parts,
             MACHINES: self._machines,
             OPERATIONS: self._operations,
@@ -182,7 +183,7 @@ class _Reader:
                 cell[key] = empty.copy()
         return cell
 
-    def _own(self, table: Table) -> None:
+    def _cells(self, table: Table) -> None:
         table.require_unique(["period", "cell"] if self.form.by_period else ["cell"])
         for row, _, cell in self._rows(table):
             for key in self.form.own_keys:
@@ -199,7 +200,8 @@ class _Reader:
 
     def _machines(self, table: Table) -> None:
         machines, is_line = table.names("machine"), "position" in table
-        blank = math.nan if is_line else None  # only a line's copies can be derived one by one
+        # Only in a line may a machine's copies be left blank, for the problem to derive.
+        blank = math.nan if is_line else None
         copies = (
             table.numbers("copies", whole=True, positive=is_line, blank=blank)
             if "copies" in table
@@ -218,7 +220,7 @@ class _Reader:
     def _in_line(
         self, table: Table, rows: list[tuple[int, str, Any]]
     ) -> list[tuple[int, str, Any]]:
-        """By position, or as they stand if no row has one."""
+        """The rows in order of position, or as they stand if no row has one."""
         if not any(table.columns["position"]):
             return rows
         positions, taken = table.numbers("position"), dict[tuple[int, float], int]()

@@ -38,7 +38,7 @@ class ChosenSettings:
 
     @classmethod
     def of(cls, provenance: Mapping[str, Any]) -> "ChosenSettings | None":
-        """None for a result of release 1, which does not tell choices from defaults."""
+        """Read a result's provenance. Release 1 did not record choices, and gives None."""
         values, of_plant = provenance.get("chosen_settings"), provenance.get("plant_settings")
         known = isinstance(values, dict) and isinstance(of_plant, dict)
         return cls(dict(values or {}), dict(of_plant or {})) if known else None
@@ -94,7 +94,7 @@ def _pieces(value: Any) -> list[str]:
 
 
 def read_settings_sheet(problem: Problem[Any, Any], path: Path) -> ChosenSettings | None:
-    """None for a workbook without the sheet, as those of release 1 are."""
+    """The settings in a workbook, or None if it lacks the sheet, as those of release 1 do."""
     if (grid := read_design_grids(problem, path).get(SETTINGS)) is None:
         return None
     table = read_table(SETTINGS, grid, _COLUMNS, optional=[_PLANTS])

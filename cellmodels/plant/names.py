@@ -16,11 +16,11 @@ class Names(list[str]):
 
     @cached_property
     def numbering(self) -> tuple[np.ndarray, list[str]]:
-        """What `numbered` gives for them."""
+        """Each row's number and the different names, as `numbered` gives them."""
         return numbered(self)
 
     def repeated(self, times: np.ndarray) -> Names:
-        """Each name as many times as is said, and at least once."""
+        """Each name as often as `times` says, which must be at least once."""
         names = Names(repeated(self, times))
         codes, distinct = self.numbering
         names.numbering = codes.repeat(times), distinct
@@ -41,6 +41,6 @@ def first_rows(codes: np.ndarray) -> np.ndarray:
 
 
 def repeated(values: Sequence[T], times: np.ndarray) -> list[T]:
-    """Each value as many times as is said."""
+    """Each value as often as `times` says."""
     result: list[T] = np.fromiter(values, object, len(values)).repeat(times).tolist()
     return result

@@ -12,9 +12,7 @@ from cellmodels.plant.table import Table
 def split_paths(
     tables: Mapping[str, Table], routes: Mapping[str, Sequence[Route]]
 ) -> dict[str, Table]:
-    """Make each path a part. Rows about the old part are repeated, each with its share of the
-    demand.
-    """
+    """Make each path a part, with a copy of the old part's rows and its share of the demand."""
     taken = set(tables["parts"].names("part"))
     names: dict[int, str] = {}
     shares: dict[str, list[tuple[str, float, float]]] = {}

@@ -265,9 +265,7 @@ def _has_paths(routes: Sequence[Route]) -> bool:
 
 
 def _check_values(table: Table) -> None:
-    """Check that keys are unique and numbers valid. A blank is an error only once a problem needs
-    it.
-    """
+    """Check the keys and the numbers. A blank is an error only once a problem needs it."""
     check_keys(table)
     for column in table.numeric:
         table.parsed(column, blank=math.nan)

@@ -8,7 +8,7 @@ VOLUME = "route_volume"
 SETUP = "setup_time"
 LOT = "lot_size"
 READER_NUMBERS = (VOLUME, SETUP, LOT)
-"""Numeric columns that the reader uses up where it can, so that no schema lists them."""
+"""Numeric columns that reading folds into others where it can, so no schema lists them."""
 COORDINATES = ("x", "y")
 """The only numeric columns that may be negative."""
 TODAY_NUMBERS = (*COORDINATES, "move_cost")

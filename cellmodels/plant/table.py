@@ -59,7 +59,7 @@ class Table:
     _checked: dict[str, tuple[Sequence[str], Names]] = field(
         default_factory=dict, compare=False, repr=False
     )
-    """What `names` made of a column. It passes to a changed table that still has that column."""
+    """Each column that `names` has checked, with its result. A changed copy inherits them."""
 
     def __post_init__(self) -> None:
         valid = {c: pair for c, pair in self._checked.items() if pair[0] is self.columns.get(c)}
@@ -231,7 +231,7 @@ class Table:
         )
 
     def without(self, columns: Collection[str]) -> Table:
-        """The decimal mark that these columns gave away still holds."""
+        """Leave columns out, but remember the decimal mark that their numbers showed."""
         if not any(column in self.columns for column in columns):
             return self
         return self._without(columns, self._mark or self.usual_mark)
@@ -250,7 +250,7 @@ class Table:
         return table._without([old], self.usual_mark)
 
     def with_numbers(self, column: str, values: np.ndarray) -> Table:
-        """A column of computed numbers. The decimal mark that its texts gave away still holds."""
+        """Set a column to computed numbers, but remember the decimal mark of its old texts."""
         distinct, codes = np.unique(values, return_inverse=True)
         texts = [spell(float(f"{value:.15g}")) for value in distinct.tolist()]
         table = replace(self, usual_mark=self._mark or self.usual_mark)

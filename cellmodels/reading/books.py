@@ -22,7 +22,7 @@ _OTHER_TITLES = {
 
 
 def read_table(path: Path, grid: Grid, renames: Mapping[str, str]) -> Contents:
-    """A file of one table holds the routings, unless it is a from-to chart."""
+    """Read a file of one table. It holds the routings, unless it is a from-to chart."""
     found = Candidate(Path(path.name.removesuffix(".gz")).stem, grid, renames)
     if (name := found.name.casefold()) not in MATRICES:
         name = "routings" if found.chart is None else found.chart or "flow"
@@ -31,7 +31,7 @@ def read_table(path: Path, grid: Grid, renames: Mapping[str, str]) -> Contents:
 
 
 def read_book(path: Path, sheets: dict[str, Grid], renames: Mapping[str, str]) -> Contents:
-    """A hidden sheet counts only if no visible one gives its table."""
+    """Find each table among the sheets. A hidden one counts only if no visible one gives it."""
     found = {title: Candidate(title, sheets[title], renames) for title in sheets if title != ABOUT}
     if "summary" in found and any(title.startswith("design ") for title in found):
         found = {title: c for title, c in found.items() if not _OF_A_RESULT.match(title)}
@@ -39,7 +39,8 @@ def read_book(path: Path, sheets: dict[str, Grid], renames: Mapping[str, str]) -
     roles.candidates = {title: c for title, c in found.items() if not c.grid.hidden}
     _take_titles(roles)
     _find_others(roles)
-    if not roles.has_main_table:  # A sheet that lacks a column does not yield to a hidden one.
+    # A visible sheet that is nearly the routings goes before any hidden one.
+    if not roles.has_main_table:
         visible = (roles.candidates[title] for title in roles.unused)
         if nearly := [c.name for c in visible if c.names_machines and c.has("step", "time")]:
             roles.tables["routings"] = nearly[0]

@@ -1,4 +1,4 @@
-"""Faults outside the routings, which wait until a problem asks for their table or column."""
+"""Faults outside the routings, which are raised only if a problem needs that table or column."""
 
 import math
 import re
@@ -91,5 +91,5 @@ def _is_mistyped(table: Table, column: str, other: Table) -> bool:
 
 
 def _as_bad_input(error: InputError) -> InputError:
-    """A table that is there but cannot be read is bad input, and not missing input."""
+    """The error as a plain InputError, since an unreadable table is not a missing one."""
     return InputError(str(error))

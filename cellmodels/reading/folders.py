@@ -22,7 +22,7 @@ _ROUTE_FOLDERS = ("routes", "routings")
 
 
 def read_folder(folder: Path, encoding: str | None, renames: Mapping[str, str]) -> Contents:
-    """Capitals in the names of files do not matter."""
+    """Find each table among a folder's files. Capitals in their names do not matter."""
     entries = _entries(folder)
     files = _Files(folder, encoding, renames)
     roles = Roles(folder, lambda table: f"the name {table}.csv", files.candidates)
@@ -105,7 +105,7 @@ def _only(folder: Path, entries: list[Path], *names: str) -> Path | None:
 
 
 def _may_hold_table(path: Path) -> bool:
-    """Editors and macOS leave files whose names begin with a tilde or a dot."""
+    """Whether a file may be a table. One that begins with ~ or . is an editor's or macOS's."""
     name = path.name.casefold()
     is_other = name.startswith((".", "~")) or _LIKE_SETTINGS.fullmatch(name)
     return bool(_ENDINGS.search(name)) and not is_other and path.is_file()
@@ -148,7 +148,7 @@ def _nothing_found(roles: Roles) -> InputError:
 
 
 def _add_settings(contents: Contents, folder: Path, entries: list[Path]) -> None:
-    """Windows hides the .txt that its editor adds to settings.toml."""
+    """Read settings.toml, even under the ending .txt that Windows adds and then hides."""
     path = _only(folder, entries, "settings.toml")
     alike = [p for p in entries if _LIKE_SETTINGS.fullmatch(p.name.casefold()) and p != path]
     doubled = [p for p in alike if _SETTINGS.fullmatch(p.name.casefold())]

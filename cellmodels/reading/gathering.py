@@ -24,7 +24,7 @@ from cellmodels.reading.sheet import Sheet
 def gather(
     roles: Roles, grids: dict[str, Grid | InputError], renames: Mapping[str, str]
 ) -> Contents:
-    """`grids` has all rows of each title in use, or what kept them from being read.
+    """Make the tables. `grids` has each title in use, or the error that reading it gave.
 
     Each grid is let go once its columns are made, which halves the peak of memory.
     """
@@ -92,7 +92,7 @@ def _read_matrix(contents: Contents, name: str, grid: Grid) -> pd.DataFrame:
 
 
 def _drop_unrouted_parts(tables: dict[str, Any], renames: Mapping[str, str]) -> None:
-    """An ERP lists bought items beside those that are made, and only the latter are parts."""
+    """Keep only the parts that have routings, since an ERP lists bought items too."""
     routings, parts = tables["routings"], tables["parts"]
     if not (isinstance(routings, Sheet) and isinstance(parts, Sheet)):
         return

@@ -54,7 +54,7 @@ class Candidate:
 
     @cached_property
     def chart(self) -> str | None:
-        """As `chart_kind`. It is no chart if the user says that its rows are parts or machines."""
+        """What `chart_kind` says, or None if the user has named the rows as parts or machines."""
         is_named = "#1" in map(self.renames.get, ("part", "machine"))
         return None if is_named else chart_kind(self.grid, self.name)
 
@@ -107,7 +107,7 @@ class Roles:
     routes: list[str] = field(default_factory=list)
     """The titles that hold one route each, if no single one holds the routings."""
     guessed: set[str] = field(default_factory=set)
-    """The tables beside the routings that only their headers told."""
+    """The tables, other than the routings, that were recognised by their headers alone."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -163,7 +163,7 @@ class Roles:
         )
 
     def _route_files(self) -> list[str]:
-        """Those with machines and no parts, unless they are lists of machines."""
+        """The titles that may hold one route each: they name machines, but no parts."""
         return [
             title
             for title in self.unused
@@ -178,7 +178,7 @@ class Roles:
         return len({tuple(self.candidates[t].has(key) for key in keys) for t in titles}) == 1
 
     def _find_charts(self) -> None:
-        """A chart that nothing names is the flow."""
+        """Find the from-to charts. One whose title and corner do not say its kind is the flow."""
         kinds = {title: self.candidates[title].chart for title in self.unused}
         for kind in MATRICES:
             fitting = [title for title, found in kinds.items() if found == kind]
@@ -202,7 +202,7 @@ class Roles:
     def _adding(
         self, table: str, routings: Candidate, key: str, lacks: tuple[str, ...]
     ) -> list[str]:
-        """Those that could be a table, and would add a number that the routings do not give."""
+        """The titles that could be this table, and hold a number that the routings lack."""
         wanted = {*SCHEMAS[table].numbers, *([LOT] if table == "parts" else [])} - {"demand"}
         new = [column for column in wanted if not routings.has(column)]
         return [

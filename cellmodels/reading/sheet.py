@@ -22,7 +22,7 @@ from cellmodels.reading.shapes.lists import LIST_MARK
 
 @dataclass(frozen=True)
 class Sheet:
-    """Empty rows, and columns with neither header nor values, are left out."""
+    """Headers over columns of text, without any empty rows and columns."""
 
     source: str
     headers: Sequence[str]
@@ -94,7 +94,7 @@ class Sheet:
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame) -> Sheet:
-        """An index counts as a column if it has a name, or names the rows of a 0/1 matrix."""
+        """Read a DataFrame. Its index is a column if it has a name, or labels a 0/1 matrix."""
         if not isinstance(frame, pd.DataFrame):
             raise InputError(
                 f"{name} must be a pandas DataFrame, not {type(frame).__name__}. "

@@ -90,7 +90,7 @@ def _contents(file: File, format: str | None) -> Contents:
 def _make_plant(
     contents: Contents, columns: Mapping[str, str] | None, day_first: bool | None
 ) -> Plant:
-    """A table that was only guessed is left out if it is faulty, so that it blocks no problem."""
+    """Make the plant. A faulty table that only its headers told is left out, with a warning."""
     plant = Plant(
         settings=contents.settings,
         sequenced=contents.sequenced,

@@ -53,7 +53,7 @@ def understand(
     day_first: bool | None,
     deferrals: Deferrals,
 ) -> Understanding:
-    """A `Table` is taken as it is. `renames` maps our column names to the user's headers."""
+    """Make tables of the sheets. `renames` maps our column names to the user's headers."""
     tables = {name: table for name, table in given.items() if isinstance(table, Table)}
     readings = {
         n: Reading(n, s, renames, day_first) for n, s in given.items() if isinstance(s, Sheet)

@@ -14,9 +14,7 @@ from cellmodels.reading.headers.spellings import SECONDS, parse_header, time_pow
 
 
 def unify_units(tables: dict[str, Table], readings: Mapping[str, Reading]) -> None:
-    """Convert all times to the unit of the operations' times. A header without a unit is in that
-    one.
-    """
+    """Convert all times to the operations' unit, which also holds where a header has none."""
     headers = {
         (name, column): parse_header(table.headers.get(column, column))
         for name, table in tables.items()

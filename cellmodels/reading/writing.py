@@ -28,7 +28,7 @@ Rows = list[Sequence[Any]]
 
 
 def write_plant(plant: CheckedPlant, folder: PathLike) -> list[str]:
-    """Returns the names of the files or, for a name that ends in .xlsx, of the sheets."""
+    """Write a folder, or a workbook if the name ends in .xlsx. Returns the files or sheets."""
     if Path(folder).suffix.lower() == ".xlsx":
         return write_workbook(plant, folder)
     files = {f"{name}.csv": _csv(rows) for name, rows in _tables(plant)}

@@ -117,7 +117,7 @@ def with_tags(layout: Layout, tags: Iterable[tuple[object, str, str]]) -> Layout
 def read_layout(
     result: ResultData, plant: CheckedPlant | None, *, every_route: bool = False
 ) -> list[Layout]:
-    """From the keys that designs share: periods, cells, parts, routes, line and machines."""
+    """A layout for each period, from the keys that all problems' designs share."""
     design = result.design or {}
     shared = result.provenance.get("settings", {}).get("shared") or ()
     plant = plant and strike_machines(plant, shared)
@@ -157,7 +157,10 @@ def plant_paths(
     *,
     every_route: bool = False,
 ) -> list[Path]:
-    """Every path of a log. Of alternatives: the one in `routes`, or the first, or all equally."""
+    """The parts' paths: all of a log's or, of alternatives, the one in `routes` or the first.
+
+    With `every_route`, all of a part's alternatives share its demand equally.
+    """
     if "routings" not in plant:
         return []
     demand, paths = volumes(plant, period), []
@@ -176,7 +179,7 @@ def plant_paths(
 
 
 def volumes(plant: CheckedPlant, period: str | None = None) -> dict[str, float]:
-    """By part, in one period or in all. Empty if the plant gives none."""
+    """Each part's demand, in one period or in all. Empty if the plant gives none."""
     has_own = "parts" in plant and "demand" in plant.table("parts")
     if "demand" in plant and "demand" in plant.table("demand") and (period or not has_own):
         table = plant.table("demand")

@@ -12,7 +12,7 @@ _NO_GROUP = "no group"
 
 
 def is_large(subject: Subject) -> bool:
-    """In a large plant, only the block plan and the folded tables name all the machines."""
+    """Whether there are so many machines that the tables count them and do not name them."""
     return len(subject.result.tables["machines"]) > _MOST_MACHINES_LISTED
 
 

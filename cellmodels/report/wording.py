@@ -29,7 +29,8 @@ def figure(value: Any, column: str = "") -> str:
 
 def is_share_column(name: str) -> bool:
     """Whether one of our columns or terms holds shares, which are shown as percentages."""
-    return name.endswith(("gap", "utilization", "share")) or name.startswith("share_")
+    is_share = name in ("share", "running_share") or name.startswith("share_")
+    return is_share or name.endswith(("gap", "utilization"))
 
 
 def percent(share: float) -> str:

@@ -87,7 +87,7 @@ class File:
 
     @cached_property
     def _is_gzipped(self) -> bool:
-        """Also checks the size. Gzip does not state it reliably, so the bytes are counted."""
+        """Whether the file is gzipped. Its size is checked too, by unpacking it if it is."""
         check_file_size(self.path)
         with self.path.open("rb") as stream:
             if stream.read(2) != _GZIP_MARK:
@@ -108,7 +108,7 @@ def split_lines(lines: Iterable[str]) -> Iterator[Line]:
 
 
 def _lines(data: bytes, is_cut: bool, encoding: str | None = None) -> list[str]:
-    """No code page is guessed, since only names and comments can be in one."""
+    """The lines as text. No code page is guessed, since that affects only names and comments."""
     text = decode_unicode(data)
     if text is None and is_cut:  # The cut may have split a character.
         text = next(filter(None, (decode_unicode(data[:-spare]) for spare in (1, 2, 3))), None)

@@ -186,7 +186,7 @@ def _is_clean(text: str, separator: str) -> bool:
 
 
 def _find_separator(text: str) -> str:
-    """The one that shows most known headers or, with none, most rows of one length."""
+    """The separator that gives most known headers or, with none, most rows of one length."""
     if declared := _DECLARED_SEPARATOR.match(text):
         return declared[1]
 

@@ -73,7 +73,7 @@ def find_shop(file: File) -> Shop | None:
 
 
 def _is_figure(word: str) -> bool:
-    """A flexible shop's mean number of machines may have a decimal comma."""
+    """Whether a word is a number. A flexible shop's heading may have a decimal comma."""
     return is_plain_number(word.replace(",", ".", 1))
 
 

@@ -29,7 +29,7 @@ class Numbers:
 
 
 def begins_with_numbers(file: File) -> bool:
-    """Spreadsheets' files are left to `delimited`, even if they have only numbers."""
+    """Whether the first line is numbers. A .csv or .tsv file is left to `delimited` even so."""
     first = [words for _, words in islice(split_lines(file.top), 1)]
     return file.suffix not in (".csv", ".tsv") and bool(first) and _is_heading(first[0])
 

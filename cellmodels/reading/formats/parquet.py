@@ -51,7 +51,7 @@ def _check_size(file: File, metadata: Any) -> None:
 
 
 def _columns(table: Any) -> tuple[list[str], list[list[str]]]:
-    """pandas stores its index last. It comes first here, unless it is only the rows' numbers."""
+    """The headers and columns. A pandas index comes first, unless it only numbers the rows."""
     import pyarrow
 
     index = (table.schema.pandas_metadata or {}).get("index_columns", ())

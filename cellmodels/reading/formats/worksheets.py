@@ -75,7 +75,7 @@ def padded_width(number_format: str) -> int:
 
 @contextmanager
 def explaining(path: Path, kind: str) -> Iterator[None]:
-    """A damaged file makes a library fail in any number of ways, and a Rust library may panic."""
+    """Turn any failure of a library on a damaged file, even a Rust panic, into an InputError."""
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
@@ -88,7 +88,7 @@ def explaining(path: Path, kind: str) -> Iterator[None]:
 
 
 def check_unpacked_size(path: Path, archive: zipfile.ZipFile) -> None:
-    """The sizes in the archive's index can be trusted, because zipfile unpacks no more."""
+    """Check the sizes in the archive's index, which hold because zipfile unpacks no more."""
     members = archive.infolist()
     check_limit(path, sum(m.file_size for m in members), MOST_BYTES, "bytes when unpacked")
     for member in members:

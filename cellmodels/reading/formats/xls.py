@@ -25,7 +25,7 @@ def fit(file: File) -> Fit:
 
 
 def read(file: File) -> dict[str, Grid]:
-    """The format itself keeps a sheet within 65,536 rows and 256 columns."""
+    """The sheets by title. The format keeps each within 65,536 rows and 256 columns."""
     import xlrd
 
     sheets, cells = [], 0
@@ -54,7 +54,7 @@ def read(file: File) -> dict[str, Grid]:
 
 
 def _mark_uncomputed(stored: Any, rows: list[list[str]]) -> None:
-    """Programs that write formulas save an empty text as the value of each.
+    """Mark formulas that were never computed, for which programs save an empty text.
 
     A computed formula may give that too, so it counts only where no value follows in the column,
     and only a header stands above.

@@ -27,7 +27,7 @@ _FORMULA_CELL = re.compile(_CELL + rb"([^>]*+)>" + _FORMULA + _VALUE)
 
 
 class Cell(NamedTuple):
-    """Its row and column count from 0."""
+    """A cell's place. Rows and columns count from 0."""
 
     row: int
     column: int
@@ -61,9 +61,9 @@ class SheetXml:
             yield _cell(found), _text(found[4]) or "#N/A"
 
     def uncomputed_formulas(self, awaits_calculation: bool) -> Iterator[tuple[Cell, str]]:
-        """Programs that write formulas save no value with them, or a zero.
+        """The formulas that were saved with no value, or with a zero in its place.
 
-        A zero is such a stand-in if the workbook asks to be calculated when it is opened, and no
+        A zero is a stand-in if the workbook asks to be calculated when it is opened, and no
         formula in the same column has another value.
         """
         if b"<f>" not in self._xml and b"<f " not in self._xml:
@@ -91,7 +91,7 @@ def _text(escaped: bytes | None) -> str:
 
 @cache
 def _column_number(letters: bytes) -> int:
-    """A is 1. Five letters are past every limit, so further ones do not count."""
+    """The number of a column, where A is 1. Letters after the fifth are past every limit."""
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters[:5])))
 
 

@@ -209,7 +209,7 @@ class Reading:
             return looks_like_steps(values) and all(values)
         if column == "start":
             return holds_dates(values) or holds_clock_times(values) or _are_numbers(sample)
-        if column == "route":  # it is wanted only where a part has two
+        if column == "route":  # A column of routes counts only if some part has two.
             at = self.found.get("part", next(iter(self._usual_positions("part")), None))
             if at is None or "order" in self.found or self._usual_positions("order"):
                 return False
@@ -219,7 +219,7 @@ class Reading:
         return bool(sample) if is_name else _are_numbers(sample)
 
     def _usual_positions(self, column: str) -> list[int]:
-        """The positions whose headers spell a column, whatever their values."""
+        """The positions that have one of a column's usual headers, whatever their values."""
         return [i for i, header in enumerate(self.sheet.headers) if rank(header, column) == 0]
 
     def _is_unset(self, steps: Sequence[str]) -> bool:
@@ -231,9 +231,7 @@ class Reading:
         return len(set(rows)) < len(rows) or not all(map(all, keys))
 
     def _only(self, column: str, positions: Sequence[int]) -> int:
-        """Choose among positions that all fit a column. They must hold the same values, or it is an
-        error.
-        """
+        """The one position that gives a column. Several must hold the same values."""
         headers, columns = self.sheet.headers, self.sheet.columns
         filled = [i for i in positions if any(columns[i])] or positions[:1]
         if all(columns[i] == columns[filled[0]] for i in filled):

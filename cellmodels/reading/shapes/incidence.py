@@ -31,7 +31,7 @@ class Incidence:
 def read_incidence(
     reading: Reading, parts: Collection[str], machines: Collection[str]
 ) -> Incidence | None:
-    """None if the sheet is no matrix. `parts` and `machines` are the names in their tables."""
+    """Read a matrix, or give None. `parts` and `machines` are the names in their own tables."""
     label = _label_column(reading)
     body = _body(reading, label)
     if len(body) < 2 or not reading.sheet.rows:

@@ -145,7 +145,7 @@ def _split_each(cells: Sequence[str], known: Collection[str]) -> list[list[str]]
 
 
 def _separators_in(text: str) -> list[str]:
-    """Those that occur. A pattern is slow to search for, so its characters are looked for first."""
+    """The separators that occur. Their characters are sought first, since patterns are slow."""
     signs = {_ARROW: ">\u2192\u21d2\u27f6\u2794\u279c\u27a1\u00bb\u203a", r"\r?\n": "\n"}
     signs |= _PLAIN
     has_spaces = len(text.split(maxsplit=1)) > 1

@@ -59,9 +59,7 @@ def _plain(name: str) -> str:
 
 
 def split_matrix(grid: Grid) -> tuple[list[str], Rows]:
-    """The columns' names, and the rows, each with its name first. Titles, margins and
-    totals are cut.
-    """
+    """The columns' names, and the rows with their names first. Titles and totals are cut."""
     rows = [(number, values) for number, values in enumerate(grid.rows, start=1) if any(values)]
     if not rows:
         raise InputError(f"{grid.source} is empty. Give it a square table of numbers.")
@@ -93,7 +91,7 @@ def _count_titles(widths: Sequence[int]) -> int:
 
 
 def _numbers(grid: Grid, header: Sequence[str], body: Rows) -> np.ndarray:
-    """NaN stands for a blank."""
+    """The body's numbers, with NaN for a blank."""
     mark = decimal_mark(text for _, values in body for text in values[1:])
     parsed = dict.fromkeys(BLANKS, np.nan)
     numbers = np.full((len(body), len(header)), np.nan)

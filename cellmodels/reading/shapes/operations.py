@@ -91,7 +91,7 @@ def _operations(reading: Reading) -> Table:
 
 
 def _fill_down(table: Table, reading: Reading) -> Table:
-    """Reports and merged cells give a name only in the first row of its block."""
+    """Fill in names that a report or a merged cell gives only in the first row of a block."""
     for column in ("part", "order", "route"):
         values = table.columns.get(column, ())
         if "" in values and values[0] and not any(a and a == b for a, b in pairwise(values)):

@@ -34,7 +34,7 @@ def pair_headers(grid: Grid) -> list[str] | None:
 
 
 def _ends(row: Sequence[str]) -> list[int]:
-    """The positions of the two machines, if the row heads such a list. Routings name a part too."""
+    """The positions of From and To, or none if the row lacks one or heads routings."""
     found = [i for end in _ENDS for i, text in enumerate(row) if end.fullmatch(text)]
     others = [text for i, text in enumerate(row) if text and i not in found]
     if len(found) != 2 or not _ENDS[0].fullmatch(row[found[0]]) or not others:

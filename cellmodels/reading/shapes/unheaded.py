@@ -154,5 +154,5 @@ def _refuse_stray(grid: Grid, number: int, values: list[str]) -> NoReturn:
 
 
 def _spread(row: list[str]) -> list[str]:
-    """A CSV file may have its marks between spaces."""
+    """A row's values. A row of one value is split, since marks may stand between spaces."""
     return row[0].split() if len(row) == 1 else row

@@ -80,7 +80,7 @@ def block_panel(
     rows: Sequence[Sequence[str]] = (),
     caption: str = "",
 ) -> Panel:
-    """`flows` are between the blocks' keys. `rows` fixes which blocks stand side by side."""
+    """Draw the plan. `flows` join the blocks' keys, and `rows` says which stand side by side."""
     keys = {block.key for block in blocks}
     largest = sorted(filter(keys.issuperset, flows), key=lambda pair: -flows[pair])[:MOST_FLOWS]
     room = FULL - 0.1 - _LANE * (len(largest) + 0.5 * bool(largest))

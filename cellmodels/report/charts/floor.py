@@ -92,7 +92,7 @@ def floor_panel(
     moved: Collection[str],
     fixed: Collection[str],
 ) -> Panel:
-    """`standing` is the machine on each spot of the plan, or None."""
+    """Draw one floor. `standing` is the machine on each spot of the plan, or None."""
     (width, height), depth = plan.box, plan.centres[:, 1].max()
     centre = {machine: at for machine, at in zip(standing, plan.centres, strict=True) if machine}
     rim = height / 2 + 0.3

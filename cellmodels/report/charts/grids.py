@@ -48,7 +48,8 @@ def grid_panel(
         shown = np.ma.masked_where(np.nan_to_num(values) == 0, np.minimum(values, 2 * top))
         colours = colormaps["Blues"].with_extremes(over=RED)
         low = np.nanmin(values, initial=0) - 0.15 * top  # the least figure still shows
-        blur = "none" if max(height, width) <= 300 else "antialiased"  # which keeps the file small
+        # A large grid is scaled down, which keeps the file small.
+        blur = "none" if max(height, width) <= 300 else "antialiased"
         axes.imshow(shown, colours, aspect="auto", interpolation=blur, vmin=low, vmax=top)
         axes.set(ylabel=sides[0], xlabel=sides[1], xticks=[], yticks=[])
         axes.spines[:].set(visible=True, color=GREY, linewidth=0.5)

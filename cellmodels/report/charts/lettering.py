@@ -42,7 +42,7 @@ def as_label(lines: list[str]) -> str:
 
 @cache
 def _letter_width(letter: str) -> float:
-    """As a share of the font size. Browsers without DejaVu Sans use a narrower font."""
+    """A letter's width in DejaVu Sans, as a share of the font size. Other fonts are narrower."""
     from matplotlib.font_manager import findfont, get_font
 
     font = get_font(findfont("DejaVu Sans"))

@@ -28,7 +28,7 @@ Flows = Mapping[tuple[int, int], float]
 
 
 def line_panel(layout: Layout, cell: Cell) -> Panel | None:
-    """None if nothing moves within the cell."""
+    """The flows within one cell, or None if nothing moves there."""
     if not cell.is_line:
         cell = replace(cell, machines=_usual_order(layout, cell))
     flows, crossing = layout.flows(cell)
@@ -81,7 +81,7 @@ def _lettering(names: Sequence[str]) -> tuple[float, list[list[str]]]:
 
 
 def _arcs(axes: Axes, flows: Flows, side: int, edge: float, space: float, thickest: float) -> None:
-    """A longer move swings out further, so that no two arcs coincide."""
+    """Draw the largest flows on one side. A longer move swings further out, so none coincide."""
     largest = sorted(flows, key=lambda move: -flows[move])[:_MOST_ARCS]
     by_length = sorted(largest, key=lambda move: (abs(move[0] - move[1]), move))
     colour, turn = (AMBER if side > 0 else RED), np.linspace(0, np.pi, 40)
@@ -111,7 +111,7 @@ def _arcs(axes: Axes, flows: Flows, side: int, edge: float, space: float, thicke
 
 
 def _usual_order(layout: Layout, cell: Cell) -> list[str]:
-    """By how far along their routes the cell's parts are when they reach each machine."""
+    """The cell's machines, sorted by how far along their routes parts usually reach them."""
     stages: dict[str, list[float]] = {machine: [] for machine in cell.machines}
     for path, cells in layout.steps:
         for step, (machine, where) in enumerate(zip(path.machines, cells, strict=True)):

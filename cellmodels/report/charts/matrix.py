@@ -41,7 +41,7 @@ class Matrix:
 
 
 def as_listed(layouts: Sequence[Layout], machines: Sequence[str], parts: Sequence[str]) -> Matrix:
-    """In the order of the plant's own lists, where it has them."""
+    """The matrix in the order of the plant's own lists, where it has them."""
     uses = [(k, path.part) for layout in layouts for path in layout.paths for k in path.machines]
 
     def places(side: int, listed: Sequence[str]) -> dict[str, int]:

@@ -27,7 +27,7 @@ _STYLE: dict[Any, Any] = {
     "font.sans-serif": ["DejaVu Sans", "Arial"],
     "text.color": INK,
     "text.usetex": False,
-    "text.parse_math": True,  # which is what turns \$ back into $
+    "text.parse_math": True,  # Only with this does an escaped \$ show as $.
     "axes.edgecolor": GREY,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -55,9 +55,7 @@ def styled() -> Iterator[None]:
 
 
 def label(name: object, longest: int = _LONGEST) -> str:
-    """A name as a label, which matplotlib will not read as mathematics. A long one loses its
-    middle.
-    """
+    """A name that matplotlib will not read as mathematics. A long one loses its middle."""
     text = legible(name).replace("\n", " ")
     if len(text) > longest:
         text = f"{text[: longest // 2]}\u2026{text[1 - longest // 2 :]}"
@@ -70,7 +68,7 @@ def room(names: Iterable[object]) -> float:
 
 
 def name_ticks(axis: Axis, names: Sequence[object], upright: bool = False) -> None:
-    """A name at 0, 1, 2 and so on."""
+    """Put a name at each of the ticks 0, 1, 2 and so on."""
     axis.set_ticks(range(len(names)), [label(name) for name in names], rotation=90 * upright)
     axis.set_tick_params(length=0)
 
