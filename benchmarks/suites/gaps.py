@@ -27,6 +27,8 @@ _GENERATED: tuple[tuple[str, dict[str, Any]], ...] = (
     ("pfmcf", {"parts": 300}),
     ("holonistic", {"parts": 400, "machines": 40}),
 )
+# The generator's own limits suit up to about 100 parts. At 400, no design is known to meet them.
+_SETTINGS = {"holonistic": {"max_cells": 64, "max_machines": 8, "min_cell_profit": 500}}
 _PUBLIC = (
     ("qap", "qaplib/nug20.dat"),
     ("qap", "qaplib/nug30.dat"),
@@ -67,10 +69,11 @@ def _cases(data: Path | None, seed: int) -> Iterator[Case]:
     for problem, kind, fresh, load in _plants(data, seed):
         name = f"{problem} {kind}" + ("" if fresh is None else f" seed={fresh}")
         plant, factors = load(), {"problem": problem, "plant": kind}
-        yield Case(name, "auto", problem, plant, {"method": "auto"}, factors)
+        settings = {} if fresh is None else _SETTINGS.get(problem, {})
+        yield Case(name, "auto", problem, plant, {"method": "auto", **settings}, factors)
         if (problem, kind) not in compared:
             compared.add((problem, kind))
-            yield Case(name, "compact", problem, plant, {"method": "exact"}, factors)
+            yield Case(name, "compact", problem, plant, {"method": "exact", **settings}, factors)
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -14,7 +14,7 @@ from cellmodels.heuristics.flowline.pricing_kernel import (
     BEST,
     OPEN,
     UNSEARCHED,
-    Finds,
+    LinePool,
     PricingInput,
     Sets,
     Visits,
@@ -134,7 +134,7 @@ class Pricer:
             patience=_PATIENCE,
         )
         slots, families = len(self.prices) + 1, self._families(items)
-        finds = Finds(
+        pool = LinePool(
             value=np.full(slots, -math.inf),
             length=_ints(slots),
             line=_ints(slots, items.visits.longest),
@@ -145,14 +145,14 @@ class Pricer:
             self._sets(items, _TOLL_STEP * abs(duals.part).mean()),
             self._orders(items, stop),
         )
-        price(items.visits, items.moves, pricing_input, sets, orders, families, finds)
+        price(items.visits, items.moves, pricing_input, sets, orders, families, pool)
         cells = {}
-        for slot in np.flatnonzero(finds.value > -math.inf):
+        for slot in np.flatnonzero(pool.value > -math.inf):
             held = np.zeros(len(items.size), dtype=bool)
-            held[finds.family[slot, 1 : 1 + finds.family[slot, 0]]] = True
-            line = tuple(finds.line[slot, : finds.length[slot]].tolist())
+            held[pool.family[slot, 1 : 1 + pool.family[slot, 0]]] = True
+            line = tuple(pool.line[slot, : pool.length[slot]].tolist())
             cells[line] = np.flatnonzero(held[items.of_part]).tolist()
-        best, unsearched = float(finds.figures[BEST]), float(finds.figures[UNSEARCHED])
+        best, unsearched = float(pool.figures[BEST]), float(pool.figures[UNSEARCHED])
         return Priced([(parts, line) for line, parts in cells.items()], best, max(best, unsearched))
 
     def warm_up(self) -> None:

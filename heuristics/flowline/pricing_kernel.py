@@ -14,7 +14,7 @@ from cellmodels.heuristics.kernels import Floats, Ints, helper, kernel
 from cellmodels.heuristics.reference import by_address
 
 OPEN, _TAKEN = -1, -2
-# Entries of `Finds.figures`.
+# Entries of `LinePool.figures`.
 BEST, UNSEARCHED = range(2)
 
 
@@ -68,7 +68,7 @@ class Sets(NamedTuple):
     """By level: a bound on all that is left to search there."""
 
 
-class Finds(NamedTuple):
+class LinePool(NamedTuple):
     """For each machine, the best cell found that has it. The last slot is for an empty line."""
 
     value: Floats
@@ -181,10 +181,10 @@ def _bound(
 
 
 @helper
-def _threshold(duals: PricingInput, orders: Orders, finds: Finds) -> float:
+def _threshold(duals: PricingInput, orders: Orders, pool: LinePool) -> float:
     """The least reduced cost to look for. The longer the search, the nearer it is to the best."""
     share = min(1.0, duals.share_of_best + orders.effort[0] / duals.patience)
-    return float(max(duals.least, share * finds.figures[BEST]))
+    return float(max(duals.least, share * pool.figures[BEST]))
 
 
 @helper
@@ -213,25 +213,25 @@ def _list_candidates(
 
 
 @helper
-def _value_to_beat(duals: PricingInput, orders: Orders, finds: Finds, level: int) -> float:
+def _value_to_beat(duals: PricingInput, orders: Orders, pool: LinePool, level: int) -> float:
     """A cell is of use if it is the best one of some machine that it has."""
-    lowest = finds.value[-1] if level == 0 else math.inf
+    lowest = pool.value[-1] if level == 0 else math.inf
     for slot in range(level):
-        lowest = min(lowest, finds.value[orders.machine[slot]])
-    return float(max(lowest, _threshold(duals, orders, finds)))
+        lowest = min(lowest, pool.value[orders.machine[slot]])
+    return float(max(lowest, _threshold(duals, orders, pool)))
 
 
 @helper
-def _record(orders: Orders, finds: Finds, level: int, value: float) -> None:
-    finds.figures[BEST] = max(finds.figures[BEST], value)
+def _record(orders: Orders, pool: LinePool, level: int, value: float) -> None:
+    pool.figures[BEST] = max(pool.figures[BEST], value)
     for place in range(max(1, level)):
-        slot = orders.machine[place] if level else len(finds.value) - 1
-        if value > finds.value[slot]:
-            finds.value[slot], finds.length[slot] = value, level
+        slot = orders.machine[place] if level else len(pool.value) - 1
+        if value > pool.value[slot]:
+            pool.value[slot], pool.length[slot] = value, level
             for index in range(level):
-                finds.line[slot, index] = orders.line[index]
+                pool.line[slot, index] = orders.line[index]
             for index in range(orders.family[0] + 1):
-                finds.family[slot, index] = orders.family[index]
+                pool.family[slot, index] = orders.family[index]
 
 
 @helper
@@ -256,12 +256,12 @@ def price(
     sets: Sets,
     orders: Orders,
     families: Families,
-    finds: Finds,
+    pool: LinePool,
 ) -> None:
-    """Fill `finds`. Wherever the search ends, no cell beats both of its figures."""
+    """Fill `pool`. Wherever the search ends, no cell beats both of its figures."""
     visits, moves, duals = by_address(visits), by_address(moves), by_address(duals)
     sets, orders = by_address(sets), by_address(orders)
-    families, finds = by_address(families), by_address(finds)
+    families, pool = by_address(families), by_address(pool)
     level, fresh = 0, True
     while level >= 0:
         source = max(0, level - fresh)
@@ -270,26 +270,26 @@ def price(
         for slot in range(level):
             cost += duals.machine_cost[orders.machine[slot]]
         if fresh and level >= visits.shortest:
-            least = _value_to_beat(duals, orders, finds, level) + cost
+            least = _value_to_beat(duals, orders, pool, level) + cost
             if gained > least:
                 count = _list_candidates(visits, duals, sets, orders, families, level, least)
                 gain, untried = choose_line(moves, orders, families, level, count, least)
-                finds.figures[UNSEARCHED] = max(finds.figures[UNSEARCHED], untried - cost)
+                pool.figures[UNSEARCHED] = max(pool.figures[UNSEARCHED], untried - cost)
                 if gain > least:
-                    _record(orders, finds, level, gain - cost)
+                    _record(orders, pool, level, gain - cost)
 
         spare, weakest = -math.inf, 0.0
         if level < visits.longest:
-            least = _threshold(duals, orders, finds) + cost
+            least = _threshold(duals, orders, pool) + cost
             sets.toll[level] = sets.toll[source]
             bound, weakest = _bound(visits, duals, sets, families, level, least)
             spare, sets.ceiling[level] = bound - least, bound - cost
         else:
             sets.ceiling[level] = -math.inf
-        enough = orders.effort[0] > duals.most_work and finds.figures[BEST] > duals.least
+        enough = orders.effort[0] > duals.most_work and pool.figures[BEST] > duals.least
         if enough or orders.stop[0]:
             for above in range(level + 1):
-                finds.figures[UNSEARCHED] = max(finds.figures[UNSEARCHED], sets.ceiling[above])
+                pool.figures[UNSEARCHED] = max(pool.figures[UNSEARCHED], sets.ceiling[above])
             return
 
         fresh = spare > 0

@@ -68,7 +68,7 @@ class Workspace(NamedTuple):
     load: Floats
     steps: Ints
     best: Ints
-    """The set's best cell, coded as in Finds: its numbers of types and routes, line, routes."""
+    """The set's best cell, coded as in the pool: its numbers of types and routes, line, routes."""
     best_value: Floats
 
 

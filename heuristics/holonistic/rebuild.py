@@ -1,4 +1,4 @@
-"""Ruin and recreate under the Metropolis rule (Schrimpf et al. 2000), for independent cells.
+"""Ruin and recreate under the Metropolis rule, for independent cells.
 
 On a large plant, hardly any single part can move without a new machine. So a move takes out a few
 parts that stand in each other's way, and puts each back where it gains most.

@@ -13,11 +13,15 @@ from cellmodels.heuristics.search import WARM_START
 from cellmodels.problems.base import D, I
 
 
-def worth_building(run: Run[I, D], model: Relaxation[I] | None = None) -> bool:
-    """Whether a model, by default the run's, is small enough for the solver to make progress."""
-    allowed = max(
-        BUDGET.model_building_least_seconds, BUDGET.model_building * run.options.time_limit
-    )
+def worth_building(
+    run: Run[I, D], model: Relaxation[I] | None = None, share: float | None = None
+) -> bool:
+    """Whether a model, by default the run's, is small enough for the solver to make progress.
+
+    Building it may take this share of the time limit, by default that of the budget.
+    """
+    seconds = (share or BUDGET.model_building) * run.options.time_limit
+    allowed = max(BUDGET.model_building_least_seconds, seconds)
     return build_seconds(model or run.formulation, run.instance) <= allowed
 
 

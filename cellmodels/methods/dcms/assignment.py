@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from cellmodels.clock import Clock
 from cellmodels.engine.budget import BUDGET
 from cellmodels.engine.result import relative_gap
 from cellmodels.engine.run import Run
@@ -13,6 +14,13 @@ from cellmodels.problems.dcms import Design, Instance
 
 DcmsRun = Run[Instance, Design]
 Method = Callable[[DcmsRun], object]
+
+
+def bounded_sub_run(run: DcmsRun, instance: Instance, clock: Clock) -> DcmsRun:
+    """Begin a run on a subproblem, with its simple bound."""
+    inner: DcmsRun = run.sub_run(instance, clock)
+    inner.take_simple_bound()
+    return inner
 
 
 def auto(run: DcmsRun) -> None:

@@ -9,7 +9,7 @@ from cellmodels.errors import InputError
 from cellmodels.formulations.dcms.joint import JOINT
 from cellmodels.heuristics.dcms import placements
 from cellmodels.heuristics.search import GLANCE, WARM_START
-from cellmodels.methods.dcms.assignment import DcmsRun
+from cellmodels.methods.dcms.assignment import DcmsRun, bounded_sub_run
 from cellmodels.methods.dcms.partitions import PeriodBound, bound_by_partitions, is_in_reach
 from cellmodels.methods.dcms.windows import bound_by_windows, fits_a_period
 from cellmodels.problems.dcms.plan import as_plan
@@ -122,9 +122,8 @@ def _reassign(run: DcmsRun, clock: Clock) -> None:
         return
     with run.stage("assignment") as record:
         fixed = run.instance.with_families(as_plan(run.instance, run.design).families)
-        inner = run.sub_run(fixed, clock)
+        inner = bounded_sub_run(run, fixed, clock)
         inner.offer(run.design)
-        inner.take_simple_bound()
         if not inner.decided:
             solve_model(inner, prove=True)
         record.update(

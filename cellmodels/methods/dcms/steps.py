@@ -4,9 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from cellmodels.clock import Clock
 from cellmodels.engine.budget import BUDGET
-from cellmodels.methods.dcms.assignment import DcmsRun, Method, auto
+from cellmodels.methods.dcms.assignment import DcmsRun, Method, auto, bounded_sub_run
 from cellmodels.methods.dcms.families import form_families
 from cellmodels.problems.dcms import Instance
 from cellmodels.problems.dcms.bounds import pooled_bound
@@ -77,7 +76,7 @@ def _assign(run: DcmsRun, method: Method, clustering: str) -> Instance:
 def assign_within(run: DcmsRun, fixed: Instance, method: Method) -> None:
     """Run a method on families that we formed. Its bound holds for those families only."""
     with run.stage("assignment") as record:
-        inner = _branch(run, fixed, run.clock)
+        inner = bounded_sub_run(run, fixed, run.clock)
         inner.formulation = run.toolkit.formulations(fixed)[run.formulation.name]
         if run.design is not None:
             inner.offer(run.design)
@@ -97,12 +96,6 @@ def assign_within(run: DcmsRun, fixed: Instance, method: Method) -> None:
     run.note(f"For these families only, no assignment costs less than {least}{found}.")
 
 
-def _branch(run: DcmsRun, instance: Instance, clock: Clock) -> DcmsRun:
-    inner: DcmsRun = run.sub_run(instance, clock)
-    inner.take_simple_bound()
-    return inner
-
-
 def _hand_over(run: DcmsRun, inner: DcmsRun, record: dict[str, Any]) -> None:
     """Give the run a sub-run's design. The sub-run's bound goes only into the stage's record."""
     record.update(
@@ -119,7 +112,7 @@ def _hand_over(run: DcmsRun, inner: DcmsRun, record: dict[str, Any]) -> None:
 
 def _compare_with_never_moving(run: DcmsRun, fixed: Instance, method: Method) -> None:
     with run.stage("never moving") as record:
-        inner = _branch(run, fixed.never_moving(), run.clock)
+        inner = bounded_sub_run(run, fixed.never_moving(), run.clock)
         method(inner)
         _hand_over(run, inner, record)
         record["holds_for"] = "these families only, with no machine moved"

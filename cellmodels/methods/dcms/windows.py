@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from cellmodels.clock import Clock
 from cellmodels.engine.budget import BUDGET
-from cellmodels.engine.steps.modelling import build_seconds, solve_once
+from cellmodels.engine.steps.modelling import solve_once
+from cellmodels.engine.steps.standard import worth_building
 from cellmodels.formulations.dcms.joint import JOINT
-from cellmodels.methods.dcms.assignment import DcmsRun
+from cellmodels.methods.dcms.assignment import DcmsRun, bounded_sub_run
 from cellmodels.methods.dcms.partitions import PeriodBound
 from cellmodels.problems.dcms import Design, Instance
 from cellmodels.problems.dcms.bounds import fleet_change_costs, fleet_range, pooled_bound
@@ -25,10 +26,7 @@ class _Window:
 
 def fits_a_period(run: DcmsRun) -> bool:
     """Whether the periods' models are small enough for the solver to make progress."""
-    allowed = max(
-        BUDGET.model_building_least_seconds, BUDGET.dcms_period_building * run.options.time_limit
-    )
-    return build_seconds(JOINT, run.instance) <= allowed
+    return worth_building(run, JOINT, BUDGET.dcms_period_building)
 
 
 def bound_by_windows(run: DcmsRun, clock: Clock, known: Sequence[PeriodBound] = ()) -> bool:
@@ -69,8 +67,7 @@ def bound_by_windows(run: DcmsRun, clock: Clock, known: Sequence[PeriodBound] = 
 
 
 def _solve(run: DcmsRun, window: _Window, entry: float, clock: Clock) -> None:
-    inner = run.sub_run(_within(run.instance, window.periods), clock)
-    inner.take_simple_bound()
+    inner = bounded_sub_run(run, _within(run.instance, window.periods), clock)
     if run.design is not None:
         _start_from(inner, run.design)
     window.solved = inner.decided or solve_once(inner, clock, JOINT, None, prove=bool(inner.best))

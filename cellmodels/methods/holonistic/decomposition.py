@@ -11,6 +11,7 @@ from cellmodels.formulations.holonistic.master import build_master
 from cellmodels.heuristics.holonistic.pricing import Pricer
 from cellmodels.heuristics.kernels import Ints
 from cellmodels.problems.holonistic import Cell, Design, Instance
+from cellmodels.problems.rounding import least_improvement
 
 
 class Cells(Decomposition[Design]):
@@ -63,11 +64,8 @@ class Cells(Decomposition[Design]):
         objective = self._run.objective
         if objective is None:
             return -math.inf
-        return (
-            objective
-            + 0.9 * self._run.options.gap * abs(objective)
-            + 1e-8 * self._pricer.data.scale
-        )
+        least = least_improvement(objective, self._run.options.gap)
+        return objective + least + 1e-8 * self._pricer.data.scale
 
     def to_bound(self, value: float) -> float:
         return value
