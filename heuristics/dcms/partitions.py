@@ -109,12 +109,13 @@ def _arrays(instance: Instance, period: int, fleet: Ints) -> Period:
 
 def _root(period: Period, cells: int) -> Tree:
     parts, types, uses = len(period.units), len(period.fleet), len(period.use_type)
+    hours = np.bincount(period.use_type, period.use_hours, types)
     return Tree(
         cell_of=np.full(parts, UNPLACED),
         volume=np.zeros(cells),
         hours=np.zeros((types, cells)),
         visits=np.zeros((types, cells)),
-        unplaced_hours=np.bincount(period.use_type, period.use_hours, types) * _HOURS_MARGIN,
+        unplaced_hours=hours.astype(np.float64) * _HOURS_MARGIN,
         unplaced_users=np.bincount(period.use_type, minlength=types),
         cost=np.zeros(types),
         is_counted=np.zeros(types, dtype=np.int64),
