@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellmodels.heuristics.kernels import Floats, Ints, constant
+from cellmodels.problems.base import TOLERANCE
 from cellmodels.problems.pfmcf import Instance
 from cellmodels.problems.pfmcf.settings import OBJECTIVES
 
@@ -24,7 +25,7 @@ class Data(NamedTuple):
     machine: Ints
     load: Floats
     share: Floats
-    """By step: its load, in machines."""
+    """By step: its load in machines, less the overload that `evaluate` forgives."""
     types: Ints
     """By part: its types as bits, if there are few enough."""
     demand: Floats
@@ -86,13 +87,14 @@ def make_data(instance: Instance) -> Data:
     parts, machines, goal = instance.parts.values(), instance.machines.values(), instance.goal
     number = {name: index for index, name in enumerate(instance.machines)}
     by_code, by_sequence = (instance.dissimilarity[name] for name in OBJECTIVES[:2])
+    visited = np.array([number[k] for part in parts for k in part.route])
+    load = np.array([part.load[k] for part in parts for k in part.route])
+    most_load = np.array([machine.most_load for machine in machines])
     return Data(
         first_step=np.cumsum([0, *(len(part.route) for part in parts)]),
-        machine=np.array([number[k] for part in parts for k in part.route]),
-        load=np.array([part.load[k] for part in parts for k in part.route]),
-        share=np.array(
-            [p.load[k] / instance.machines[k].most_load for p in parts for k in p.route]
-        ),
+        machine=visited,
+        load=load,
+        share=load / most_load[visited] * (1 - TOLERANCE),
         types=np.array(
             [sum(1 << number[k] for k in p.load if number[k] < MOST_BITS) for p in parts]
         ),
@@ -102,7 +104,7 @@ def make_data(instance: Instance) -> Data:
         by_sequence=by_sequence,
         cost=np.array([machine.cost for machine in machines]),
         least_load=np.array([machine.least_load for machine in machines]),
-        most_load=np.array([machine.most_load for machine in machines]),
+        most_load=most_load,
         most_copies=np.array(list(instance.most_copies.values())),
         most_machines=instance.settings.max_machines or 2**62,
         fewest_cells=instance.counts[0],
@@ -114,7 +116,7 @@ def make_data(instance: Instance) -> Data:
 
 
 def _steps(instance: Instance) -> Floats:
-    parts, scales = len(instance.parts), instance.goal.scales
+    parts, scales = len(instance.parts), instance.typical
     cells = min(max(len(instance.packing), instance.counts[0]), instance.counts[-1])
     price = math.fsum(machine.cost for machine in instance.machines.values())
     steps: Floats = np.array([scales[name] for name in OBJECTIVES]) / parts

@@ -46,15 +46,15 @@ class Partitioning:
     """The fewest cells and the most."""
     reference_load: float
     divisor: int
-    """A cell adds the square of its load less the reference, over this, to the imbalance."""
+    """A cell adds (load - `reference_load`)² / `divisor` to the imbalance between cells."""
     correction: Floats
-    """What the imbalance between cells gains besides, with the fewest cells and with the most."""
+    """What is then added to that imbalance, with the fewest cells and with the most."""
     room: Floats
     """By objective: how much of it the cells may have. It is infinite without a cap."""
 
     @classmethod
     def relaxing(cls, pricer: Pricer, counts: range) -> "Partitioning":
-        """No design with so many cells has a lower objective than it has here."""
+        """The master for a range of cell counts. It overstates no such design's objective."""
         ends, total = np.array([counts[0], counts[-1]]), math.fsum(pricer.data.load)
         reference = total / math.sqrt(ends.prod())
         correction = -ends * (total / ends - reference) ** 2 / counts[-1]
@@ -95,7 +95,9 @@ class Partitioning:
         capped, between = duals.cap > 0, self.pricer.data.factor[BETWEEN] + duals.cap[BETWEEN]
         by_count = self.counts * (duals.cell - best) + between * self.correction
         amounts = [*duals.part[self.free], *-duals.cap[capped] * self.room[capped], by_count.min()]
-        size = math.fsum(map(abs, amounts)) + self.counts[1] * (abs(duals.cell) + abs(best))
+        # The unit stands for the terms that cancel inside a cell's cost, as in its variance.
+        by_cell = abs(duals.cell) + abs(best) + self.pricer.unit
+        size = math.fsum(map(abs, amounts)) + self.counts[1] * by_cell
         return math.fsum(amounts) - _ROUNDING * float(size)
 
     def repaired_bound(self, duals: Duals, found: Found, cells: CellPool) -> float:
@@ -108,6 +110,7 @@ class Partitioning:
         holds = cells.parts.toarray()
         for cell in np.argsort(-excess):
             if (cut := excess[cell]) > 0:
+                # Of this cell's parts, take the one that removes the most excess from all cells.
                 lowered = np.argmax(holds[cell] * (np.clip(excess, 0, cut) @ holds))
                 part[lowered] -= cut
                 excess -= cut * holds[:, lowered]

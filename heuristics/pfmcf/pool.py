@@ -9,8 +9,8 @@ from scipy import sparse
 
 from cellmodels.heuristics.kernels import Floats, Ints
 from cellmodels.problems.pfmcf import Cell, Instance
-from cellmodels.problems.pfmcf.accounts import account_for
-from cellmodels.problems.pfmcf.settings import BETWEEN, INVESTMENT, OBJECTIVES, SKIPS, WITHIN
+from cellmodels.problems.pfmcf.accounts import account_for, cell_terms
+from cellmodels.problems.pfmcf.settings import BETWEEN, OBJECTIVES
 
 Mask = NDArray[np.bool_]
 
@@ -81,11 +81,9 @@ def pool_of(instance: Instance, given: Iterable[Cell]) -> CellPool:
     terms = np.zeros((len(cells), len(OBJECTIVES)))
     copies, line = np.zeros((2, len(cells), len(number)), dtype=np.int32)
     families = [[instance.place[name] for name in cell.parts] for cell in cells]
-    for row, (cell, family) in enumerate(zip(cells, families, strict=True)):
-        account, pairs = account_for(instance, cell), np.ix_(family, family)
-        figures = {name: matrix[pairs].sum() for name, matrix in instance.dissimilarity.items()}
-        figures |= {INVESTMENT: account.investment, WITHIN: account.imbalance}
-        figures |= {BETWEEN: account.work, SKIPS: sum(account.skips.values())}
+    for row, cell in enumerate(cells):
+        account = account_for(instance, cell)
+        figures = cell_terms(instance, account) | {BETWEEN: account.work}
         terms[row] = [figures[name] for name in OBJECTIVES]
         types = [number[name] for name in account.copies]
         line[row, : len(types)], copies[row, types] = types, list(account.copies.values())

@@ -22,14 +22,14 @@ class Found(NamedTuple):
 
     cells: list[Cell]
     best: float
-    """Their best reduced cost, or a trifle if there are none."""
+    """Their best reduced cost or, if there are none, the least that is worth keeping."""
     complete: bool
     """Whether no cell can have a better one."""
     work: int
     reduced_costs: Floats
     """By cell."""
     threshold: float
-    """After a complete pass, no other family has a higher reduced cost."""
+    """After a complete pass of full width, no other family has a higher reduced cost."""
 
 
 def can_price(instance: Instance) -> bool:

@@ -48,6 +48,7 @@ class Stack(NamedTuple):
     """Each array has a row for each depth."""
 
     member: Ints
+    """The part that joined at this depth."""
     after: Ints
     """By type: those that must stand after it."""
     before: Ints
@@ -56,7 +57,9 @@ class Stack(NamedTuple):
     earned: Floats
     """The duals of the family's parts and of the cell, less the cost of its pairs."""
     waiting: Ints
+    """The number of candidates."""
     turn: Ints
+    """The place of the next candidate to try."""
     candidate: Ints
     earning: Floats
     """By candidate: its dual, less the cost of its pairs with the family."""
@@ -258,7 +261,7 @@ def _visit(
     for level in range(2, depth + 1):
         present |= data.types[stack.member[level]]
         skips += forced_skips(data, stack, depth, stack.member[level])
-    machines, paid, slack = 0, 0.0, 0.0
+    machines, paid, refund = 0, 0.0, 0.0
     for machine in range(len(data.cost)):
         stack.room[machine] = -1.0
         if present >> machine & 1:
@@ -269,9 +272,8 @@ def _visit(
             capacity = copies * data.most_load[machine] * (1 + 2 * TOLERANCE)
             stack.room[machine] = capacity - stack.load[depth, machine]
             paid += duals.machine[machine] * copies
-            slack += duals.machine[machine] * (
-                copies - stack.load[depth, machine] / data.most_load[machine]
-            )
+            used = stack.load[depth, machine] / data.most_load[machine] * (1 - TOLERANCE)
+            refund += duals.machine[machine] * (copies - used)
     if machines > data.most_machines:
         return False
     reduced_cost = stack.earned[depth] - paid - duals.skip * skips
@@ -292,7 +294,7 @@ def _visit(
             else:
                 pool.value[slot] = pool.threshold[0] = own
             _record(stack, work, pool.cell[slot], depth)
-    stack.reduced_cost[depth], stack.refund[depth] = reduced_cost, slack
+    stack.reduced_cost[depth], stack.refund[depth] = reduced_cost, refund
     return True
 
 
@@ -313,8 +315,8 @@ def price_cells(
 ) -> bool:
     """Try at most `width` candidates in each family. Returns whether no cell was passed over.
 
-    A search that is so narrowed keeps the best cell of each first part, for a varied pool.
-    It gives up after the pool's amount of work, whether or not it has found a cell.
+    With fewer than all, the pool keeps the best cell of each first part, for the sake of variety.
+    Any search gives up after the pool's amount of work, whether or not it has found a cell.
     Depth 0 has every part as a candidate, and depth 1 is the empty family.
     """
     data, duals, stack, work = (

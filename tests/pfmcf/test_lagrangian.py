@@ -74,6 +74,23 @@ def test_the_bound_is_as_tight_in_yen_and_seconds(objective):
     assert real == pytest.approx(plain, abs=0.02)
 
 
+@pytest.mark.usefixtures("no_designs")
+@pytest.mark.parametrize("objective", ["within_cell_imbalance", "between_cell_imbalance"])
+def test_the_bound_on_one_objective_does_not_depend_on_the_scales(objective):
+    case = next(feasible_draws(3, **REAL_UNITS))
+    scaled = checked_share(*case, objective=objective, scales=dict.fromkeys(NAMES, 1))
+    assert scaled == pytest.approx(checked_share(*case, objective=objective))
+
+
+@pytest.mark.usefixtures("no_designs")
+@pytest.mark.parametrize("objective", ["weighted", "between_cell_imbalance"])
+def test_the_bound_holds_for_a_wide_range_of_counts_and_its_halves(objective, monkeypatch):
+    monkeypatch.setattr(lagrangian, "_WIDEST_RANGE", 10)
+    plant, limits = draw(5)
+    limits = {"attributes": limits["attributes"], "max_cells": 6}
+    assert checked_share(plant, limits, all_outcomes(plant, limits), objective=objective) > 0.8
+
+
 @pytest.mark.usefixtures("no_designs", "blind_heuristic")
 @pytest.mark.parametrize("seed", [0, 20, 40])
 def test_the_bound_holds_if_heuristic_pricing_misses_most_cells(seed):

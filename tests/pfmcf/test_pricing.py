@@ -14,7 +14,7 @@ from cellmodels.heuristics.pfmcf.covering import best_partition
 from cellmodels.heuristics.pfmcf.partitioning import Duals, Estimate, Partitioning
 from cellmodels.heuristics.pfmcf.pool import pool_of
 from cellmodels.heuristics.pfmcf.pricing import Pricer
-from tests.pfmcf.brute import NAMES, cell_scorer, draw
+from tests.pfmcf.brute import NAMES, cell_scorer, draw, plant_of
 from tests.pfmcf.test_brute_force import WEIGHTS
 from tests.support import partitions
 
@@ -155,3 +155,13 @@ def three_families():
 
 def cheapest(costs):
     return min(sum(costs.get(f, math.inf) for f in families) for families in three_families())
+
+
+def test_a_load_that_fits_only_within_the_tolerance_is_not_pruned():
+    """Each part overfills 50 machines by a rounding error, which `evaluate` forgives."""
+    plant = plant_of(["A", "A"], demand=5000 * (1 + 9e-10), cost=1)
+    instance = Job.open("pfmcf", plant, {"objective": "investment", "cells": 1}).instance
+    problem = Partitioning.relaxing(Pricer(instance), instance.counts)
+    duals = Duals(np.full(2, 50 + 2e-8), 0.0, np.zeros(6))
+    found = problem.pricer.search(problem.pricing_input(duals), 2, GO)
+    assert found.best == pytest.approx(4e-8, rel=1e-4)

@@ -5,7 +5,6 @@ from threadpoolctl import threadpool_limits
 from cellmodels.clock import Clock
 from cellmodels.engine.branch_and_price import branch_and_price
 from cellmodels.engine.budget import BUDGET
-from cellmodels.engine.run import Run
 from cellmodels.engine.steps.cutting_planes import solve_with_cuts
 from cellmodels.engine.steps.searching import search
 from cellmodels.engine.steps.standard import worth_building
@@ -13,10 +12,8 @@ from cellmodels.heuristics.pfmcf.pricing import can_price
 from cellmodels.heuristics.search import THOROUGH, WARM_START
 from cellmodels.methods.pfmcf.decomposition import Cells
 from cellmodels.methods.pfmcf.diving import bound_and_dive, estimate_root
+from cellmodels.methods.pfmcf.explaining import PfmcfRun
 from cellmodels.methods.pfmcf.lagrangian import raise_bound
-from cellmodels.problems.pfmcf import Design, Instance
-
-PfmcfRun = Run[Instance, Design]
 
 _MANY_PARTS = 60  # With fewer, the tree soon gets past its root.
 _TOO_LARGE = "There are too many parts or machine types to price cells."

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cellmodels.engine.budget import BUDGET
-from cellmodels.engine.run import Run
 from cellmodels.engine.steps.searching import search
 from cellmodels.heuristics.search import WARM_START
-from cellmodels.methods.pfmcf.explaining import Method, within_model
-from cellmodels.problems.pfmcf import Design, Instance, evaluate
+from cellmodels.methods.pfmcf.explaining import Method, PfmcfRun, within_model
+from cellmodels.problems.pfmcf import Instance, evaluate
 from cellmodels.problems.pfmcf.limits import model_obstacles
 from cellmodels.problems.pfmcf.widening import (
     with_any_counts,
@@ -16,8 +15,6 @@ from cellmodels.problems.pfmcf.widening import (
     with_spares,
     without_order,
 )
-
-PfmcfRun = Run[Instance, Design]
 
 _OUTSIDE = "The models have no solution, but a design outside them meets every limit."
 _UNDECIDED = (

@@ -13,9 +13,10 @@ from cellmodels.heuristics.kernels import Ints
 from cellmodels.heuristics.pfmcf.pricing import Pricer
 from cellmodels.heuristics.pfmcf.pricing_kernel import PricingInput
 from cellmodels.problems.pfmcf import Cell, Design, Instance
-from cellmodels.problems.pfmcf.accounts import account_for
+from cellmodels.problems.pfmcf.accounts import account_for, cell_terms
 from cellmodels.problems.pfmcf.conflicts import mutually_opposed
 from cellmodels.problems.pfmcf.settings import BETWEEN, INVESTMENT, SKIPS, WITHIN
+from cellmodels.problems.rounding import least_improvement
 
 _BOUND_SHARE = 0.9  # The root's bound is about this share of a first design's objective.
 
@@ -113,9 +114,8 @@ class Cells(Decomposition[Design]):
     def cutoff(self) -> float:
         if (objective := self._run.objective) is None:
             return -math.inf
-        return -objective * (1 - 0.9 * self._run.options.gap) + 1e-8 * min(
-            objective, self._pricer.unit
-        )
+        margin = least_improvement(objective, self._run.options.gap)
+        return -objective + margin + 1e-8 * min(objective, self._pricer.unit)
 
     def to_bound(self, value: float) -> float:
         return -value
@@ -126,12 +126,8 @@ class Cells(Decomposition[Design]):
     def _column(self, cell: Cell) -> Column:
         instance, goal = self._instance, self._instance.goal
         account, rows = account_for(instance, cell), [instance.place[name] for name in cell.parts]
-        terms = {
-            name: float(matrix[np.ix_(rows, rows)].sum())
-            for name, matrix in instance.dissimilarity.items()
-            if name in goal.needed
-        }
-        terms |= {WITHIN: account.imbalance, SKIPS: math.fsum(account.skips.values())}
+        terms = cell_terms(instance, account)
+        del terms[INVESTMENT]  # The master pays for the machines itself.
         entries = terms | {BETWEEN: (account.work - self._reference_load) ** 2}
         amounts = [
             *(account.copies.get(machine, 0) for machine in instance.machines),

@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_limits
 
 from cellmodels.clock import Clock
 from cellmodels.engine.budget import BUDGET
-from cellmodels.engine.run import Run
 from cellmodels.engine.steps.searching import search
 from cellmodels.engine.stopping import stop_flag
 from cellmodels.heuristics.kernels import compiling, seeded
@@ -19,10 +18,9 @@ from cellmodels.heuristics.pfmcf.diving import dive, redesign, root_estimate
 from cellmodels.heuristics.pfmcf.partitioning import Duals, Estimate, Partitioning
 from cellmodels.heuristics.pfmcf.pool import CellPool, pool_of
 from cellmodels.heuristics.pfmcf.pricing import Pricer
+from cellmodels.methods.pfmcf.explaining import PfmcfRun
 from cellmodels.methods.pfmcf.lagrangian import raise_bound
-from cellmodels.problems.pfmcf import Design, Instance
-
-PfmcfRun = Run[Instance, Design]
+from cellmodels.problems.pfmcf import Design
 
 _CLOSE = 1.05  # A dive is promising if its objective is at most so many times the first search's,
 _SMALL_CELL = 12  # or, if it finds no design, if the mean cell has at most so many parts.

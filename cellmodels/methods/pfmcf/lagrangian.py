@@ -14,29 +14,28 @@ from statistics import fmean
 import numpy as np
 
 from cellmodels.clock import Clock
-from cellmodels.engine.run import Run
 from cellmodels.engine.stopping import stop_flag
 from cellmodels.heuristics.kernels import Ints, Random, seeded
 from cellmodels.heuristics.pfmcf.partitioning import Estimate, Partitioning
 from cellmodels.heuristics.pfmcf.pool import pool_of
 from cellmodels.methods.pfmcf.decomposition import highest_terms, possible_counts
-from cellmodels.problems.pfmcf import Design, Instance
+from cellmodels.methods.pfmcf.explaining import PfmcfRun
+from cellmodels.problems.pfmcf import Instance
 from cellmodels.problems.pfmcf.settings import BETWEEN
 
-PfmcfRun = Run[Instance, Design]
-
-_WIDEST_RANGE = 1.22  # The most cells of a range over its fewest.
-# Before a pass come some rounds of column generation: one for so much of the last pass's work per
-# part, which takes about a third of its time, but no fewer and no more than these.
+_WIDEST_RANGE = 1.22  # A first range has at most so many times its fewest cells.
+# Column generation runs before each pass, for about a third of the last pass's time. That is one
+# round for so much of the pass's work per part, within these limits on the number of rounds.
 _WORK_PER_ROUND, _ROUNDS = 2000, (6, 20)
 _HOT, _COOLING, _COLD = 0.1, 0.88, 0.004  # The temperature of the smoothed duals falls each round.
 # The first pass aims to close this share of the distance from the simple bound to the estimate.
 _FIRST_STRIDE = 0.4
 _GROWTH = 3  # A pass should take about so many times the work of the one before.
-# It is given up at so many times that work, or so many times the second figure if that is more.
-_MOST_GROWTH, _MUCH_WORK = 15, 500_000
+_MOST_GROWTH = 15  # It is given up at so many times that work.
+_MUCH_WORK = 500_000  # For that limit, the pass before counts as having taken at least this.
 _LITTLE_WORK = 50_000  # The stride doubles after a pass with less, or less than the one before.
 _TAILING_OFF = 0.02  # A range has converged once a turn closes no more than this share of the gap.
+_ASSUMED_GAP = 0.05  # Without a design, the gap is taken to be this share of the bound.
 
 
 @dataclass
@@ -52,7 +51,7 @@ class _Range:
     stride: float = 0.0
     """By how much the next pass aims to raise the bound."""
     work: int = 0
-    """That of the last pass."""
+    """The work of the last pass."""
     converged: bool = False
 
     def generate_columns(self, start: Estimate, random: Random, stop: Ints) -> Estimate:
@@ -71,13 +70,14 @@ class _Range:
         """Price exactly, at duals that are lowered to give `aim`. Says whether the pass ended."""
         problem, parts = estimate.problem, len(instance.parts)
         duals = problem.levelled(estimate.pool, estimate.duals)
-        # Equal cuts weigh most on short routes, whose many combinations take most of the time.
+        # All duals fall by one amount. That is a larger share of the small duals of short routes,
+        # whose many combinations take most of a pass's time.
         duals = replace(duals, part=duals.part - (estimate.value - aim) / parts)
         most_work = _MOST_GROWTH * max(self.work, _MUCH_WORK)
         found = problem.pricer.search(problem.pricing_input(duals), parts, stop, most_work)
         missed = pool_of(instance, found.cells)
         self.estimate = replace(estimate, pool=estimate.pool + missed)
-        if not found.complete:
+        if not found.complete:  # The next pass aims half as far, and may work twice as long.
             self.stride, self.work = (aim - self.bound) / 2, 2 * most_work // _MOST_GROWTH
             return False
         if found.work < max(_LITTLE_WORK, self.work):
@@ -137,16 +137,20 @@ def _advance(
     random: Random,
     stop: Ints,
 ) -> None:
-    """Give a range one turn: some rounds of column generation, and a pass if it promises enough."""
+    """Give a range one turn: some rounds of column generation, and a pass if it promises enough.
+
+    A bound above `top` is of no use. A range's first turn starts from the nearest that has had one.
+    """
     nearest = min(ranges, key=lambda r: (not r.estimate, abs(r.counts[0] - lowest.counts[0])))
     estimate = lowest.generate_columns(nearest.estimate or root, random, stop)
-    before, gap = lowest.bound, top - lowest.bound if run.best else 0.05 * lowest.bound
+    before = lowest.bound
+    gap = top - before if run.best else _ASSUMED_GAP * before
     least = max(_TAILING_OFF * gap, 1e-4 * root.problem.pricer.unit)
     goal = min(estimate.value, top + least)
     stalled, lowest.value = estimate.value <= lowest.value + least, estimate.value
     if goal > before + least:
         lowest.stride = max(lowest.stride or _FIRST_STRIDE * (goal - before), least)
-        # To get far ahead of the range with the lowest estimate would be wasted work.
+        # The range with the lowest estimate will decide the bound, so the others only keep up.
         hardest = min(ranges, key=lambda r: r.value)
         level = max(hardest.bound + hardest.stride / 2, before + lowest.stride / 4)
         aim = min(goal, before + lowest.stride, math.inf if hardest is lowest else level)

@@ -6,8 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+import numpy as np
+
 from cellmodels.problems.pfmcf.design import Cell
 from cellmodels.problems.pfmcf.instance import Instance, Machine, loads
+from cellmodels.problems.pfmcf.settings import INVESTMENT, SKIPS, WITHIN
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,19 @@ def account_for(instance: Instance, cell: Cell) -> Account:
         for name, path in paths.items()
     }
     return Account(cell.parts, stations, machines, load, copies, paths, skips)
+
+
+def cell_terms(instance: Instance, account: Account) -> dict[str, float]:
+    """A cell's share of each objective that is a sum over the cells."""
+    rows = np.array([instance.place[name] for name in account.parts], dtype=int)
+    pairs = np.ix_(rows, rows)
+    return {
+        # As printed, eqs. 1 and 2 count each pair of parts in both orders.
+        **{name: float(matrix[pairs].sum()) for name, matrix in instance.dissimilarity.items()},
+        INVESTMENT: account.investment,
+        WITHIN: account.imbalance,
+        SKIPS: math.fsum(account.skips.values()),
+    }
 
 
 def shortest_path(stations: Sequence[str], route: Sequence[str]) -> list[int] | None:

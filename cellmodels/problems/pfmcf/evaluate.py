@@ -5,16 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from cellmodels.errors import InputError, listing, titled
 from cellmodels.problems.base import Evaluation, falls_short
 from cellmodels.problems.parsing import check_known
-from cellmodels.problems.pfmcf.accounts import Account, account_for, variance
+from cellmodels.problems.pfmcf.accounts import Account, account_for, cell_terms, variance
 from cellmodels.problems.pfmcf.completion import repair
 from cellmodels.problems.pfmcf.design import Cell, Design
 from cellmodels.problems.pfmcf.instance import Instance
-from cellmodels.problems.pfmcf.settings import BETWEEN, INVESTMENT, SKIPS, WITHIN
+from cellmodels.problems.pfmcf.settings import BETWEEN, OBJECTIVES
 from cellmodels.problems.pfmcf.tables import make_tables
 
 Accounts = Mapping[int, Account]
@@ -61,19 +59,9 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
 
 
 def _objectives(instance: Instance, accounts: Accounts) -> dict[str, float]:
-    cells = list(accounts.values())
-    rows = [np.array([instance.place[name] for name in cell.parts], dtype=int) for cell in cells]
-    return {
-        # As printed, eqs. 1 and 2 count each pair of parts in both orders.
-        **{
-            name: math.fsum(matrix[np.ix_(family, family)].sum() for family in rows)
-            for name, matrix in instance.dissimilarity.items()
-        },
-        INVESTMENT: math.fsum(cell.investment for cell in cells),
-        WITHIN: math.fsum(cell.imbalance for cell in cells),
-        BETWEEN: variance(cell.work for cell in cells),
-        SKIPS: math.fsum(skips for cell in cells for skips in cell.skips.values()),
-    }
+    shares = [cell_terms(instance, account) for account in accounts.values()]
+    sums = {name: math.fsum(of[name] for of in shares) for name in OBJECTIVES if name != BETWEEN}
+    return sums | {BETWEEN: variance(account.work for account in accounts.values())}
 
 
 def _check_names(instance: Instance, design: Design) -> None:

@@ -51,6 +51,8 @@ class Instance:
 
     settings: Settings
     goal: Goal
+    typical: Mapping[str, float]
+    """Each objective's default scale. Unlike the user's scales, it tells the objective's size."""
     parts: Mapping[str, Part]
     machines: Mapping[str, Machine]
     """The types that some route uses."""

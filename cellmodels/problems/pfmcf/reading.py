@@ -63,6 +63,7 @@ def make_instance(plant: CheckedPlant, settings: Settings) -> Instance:
     return Instance(
         settings=settings.model_copy(update={"scales": dict(goal.scales)}),
         goal=goal,
+        typical={name: scale or 1.0 for name, scale in scales.items()},
         parts=parts,
         machines=machines,
         idle_machines={k: machine for k, machine in every_machine.items() if k not in used},
