@@ -1,4 +1,4 @@
-"""Every problem's gap at the sizes that users have, beside the compact model's."""
+"""The gaps of six problems at the sizes that users have, beside the compact model's."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -92,7 +92,7 @@ def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 SUITES = [
     SeededSuite(
         "gaps",
-        "Every problem's gap on fresh plants of real sizes, beside the compact model's.",
+        "Six problems' gaps on fresh plants of real sizes, beside the compact model's.",
         _cases,
         _summary,
     )

@@ -109,7 +109,7 @@ def test_an_infeasible_plant_is_told_which_limit_to_loosen(settings, words):
         ({"min_cell_profit": float("nan")}, "finite"),
         ({"max_machines": [6, 6]}, "2 values for 5 cells"),
         ({"min_utilization": {"9": 0.1}}, "machine '9'"),
-        ({"solver": "glpk"}, "highs, scip, gurobi, cplex"),
+        ({"solver": "hihgs"}, "highs, scip, gurobi, cplex"),
         ({"method": "fast"}, "no method 'fast'"),
         ({"time_limit": -1}, "above zero"),
         ({"start": {"cells": []}}, "Part 1 is in no cell"),

@@ -44,7 +44,10 @@ def audit(editable: Editable, changes: Changes) -> Audit:
         if ceiling := _ceiling(editable, form, sign):
             if is_objective:
                 raise InputError(f"The objective {form.name} gains from spare machines. {ceiling}")
-            notes.append(f"Your constraints may call for more than the model allows. {ceiling}")
+            notes.append(
+                "Your constraints may call for more than the model allows, and the status and "
+                f"the bound hold only for what it allows. {ceiling}"
+            )
     return Audit(needs_pins, notes)
 
 
