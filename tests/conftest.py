@@ -19,11 +19,23 @@ settings.register_profile(
 settings.load_profile("seeded")
 run.SURVIVED = (SolverError, MemoryError)
 
+# These run whole programs again and again, over lines that other tests reach too.
+REPLAYS = (
+    "release_1/*",
+    "test_brute_force.py",
+    "test_published.py",
+    "test_docs.py",
+    "test_help.py",
+    "test_browser.py",
+    "pyomo_solvers/test_problems.py",
+)
+
 
 def pytest_collection_modifyitems(items):
-    """Tracing for coverage adds half to a test's time, so tests on random examples go untraced."""
+    """Tracing for coverage adds half to a test's time, so replays and random examples skip it."""
     for item in items:
-        if is_hypothesis_test(getattr(item, "obj", None)):
+        is_replay = any(map(item.path.match, REPLAYS))
+        if is_replay or is_hypothesis_test(getattr(item, "obj", None)):
             item.add_marker(pytest.mark.no_cover)
 
 

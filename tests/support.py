@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from hypothesis import strategies
 from typer.testing import CliRunner
 
 from cellmodels.api.job import Job
@@ -27,6 +28,8 @@ def with_solvers(*names):
 
 
 SOLVERS = with_solvers(*_KNOWN)
+ANY_SOLVER = strategies.sampled_from([name for name in _KNOWN if find_solver(name).installed])
+"""Drawn with the plant, so that each solver gets other plants and none is enumerated four times."""
 PROGRAMS = with_solvers("cbc", "glpk")
 """The solvers on which the driver for Pyomo's interfaces is tested."""
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 from itertools import product
 
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from pytest import approx
 
 import cellmodels as cm
 from tests.dcms.brute import Shop, optimum, shops
-from tests.support import SOLVERS, assert_is_solution
+from tests.support import ANY_SOLVER, assert_is_solution
 
 # The work changes cells, pauses, and comes back, while the fleet shrinks and grows again.
 SHRINKING = Shop(
@@ -24,12 +24,10 @@ SHRINKING = Shop(
 )
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("formulation", ["tight", "paper"])
-@settings(max_examples=15)
-@example(shop=SHRINKING)
-@given(shop=shops())
-def test_each_formulation_proves_the_optimum(solver, formulation, shop):
+@example(solver="highs", shop=SHRINKING)
+@given(solver=ANY_SOLVER, shop=shops())
+def test_each_formulation_proves_the_optimum(formulation, solver, shop):
     result = cm.solve(
         "dcms", shop.plant(), method="exact", formulation=formulation, solver=solver, threads=1
     )

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import cellmodels as cm
 from tests.efficacy.brute import small_matrices
-from tests.support import SOLVERS, assert_is_solution, public_data
+from tests.support import ANY_SOLVER, assert_is_solution, public_data
 
 ROUTES = {"p": "BAC", "q": "BAB", "r": "DE", "s": "ECD"}
 PLANT = cm.Plant(
@@ -84,9 +84,7 @@ def test_alternative_routes_all_count_unless_told_otherwise():
     assert "alternative routes" in every.notes[0]
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@settings(max_examples=15)
-@given(small_matrices())
+@given(ANY_SOLVER, small_matrices())
 def test_the_two_index_model_agrees_with_brute_force(solver, small):
     result = cm.solve("efficacy", small.plant, method="exact", solver=solver, threads=1)
     assert_solved(result, small)

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 
 import cellmodels as cm
 from tests.holonistic.brute import small_plants
-from tests.support import SOLVERS, assert_is_solution
+from tests.support import ANY_SOLVER, assert_is_solution
 
 
 def assert_solved(result, small):
@@ -17,26 +17,24 @@ def assert_solved(result, small):
         assert result.bound == pytest.approx(small.optimum, rel=2e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("formulation", ["paper", "tight"])
-@given(small_plants())
-def test_formulations_agree_with_brute_force(solver, formulation, small):
+@settings(max_examples=40)
+@given(ANY_SOLVER, small_plants())
+def test_formulations_agree_with_brute_force(formulation, solver, small):
     result = cm.solve(
         "holonistic", small.plant, method="exact", formulation=formulation, solver=solver, threads=1
     )
     assert_solved(result, small)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-@settings(max_examples=20)
-@given(small_plants(intercell=True))
+@settings(max_examples=30)
+@given(ANY_SOLVER, small_plants(intercell=True))
 def test_the_intercell_model_agrees_with_brute_force(solver, small):
     assert_solved(cm.solve("holonistic", small.plant, method="exact", solver=solver), small)
 
 
 @pytest.mark.parametrize("intercell", [False, True])
 def test_the_default_method_agrees_with_brute_force(intercell):
-    @settings(max_examples=40)
     @given(small_plants(intercell))
     def agrees(small):
         assert_solved(cm.solve("holonistic", small.plant), small)
@@ -46,7 +44,6 @@ def test_the_default_method_agrees_with_brute_force(intercell):
 
 @pytest.mark.parametrize("intercell", [False, True])
 def test_the_search_finds_the_optimum_and_it_is_a_solution_of_each_model(intercell):
-    @settings(max_examples=40)
     @given(small_plants(intercell))
     def finds(small):
         result = cm.solve("holonistic", small.plant, method="heuristic")
@@ -72,7 +69,6 @@ def test_the_search_finds_the_optimum_and_it_is_a_solution_of_each_model(interce
     ],
 )
 def test_each_relaxation_is_a_valid_bound(relaxation, how, intercell):
-    @settings(max_examples=30)
     @given(small_plants(intercell))
     def holds(small):
         if small.optimum is not None:
