@@ -66,6 +66,11 @@ class Budget:
     cmsd_pooled_bound: float = 0.6
     cmsd_clique_rounds: float = 0.7
     """Of the time for the pooled bound. The rest is for branching."""
+    cmsd_semidefinite_building: float = 0.1
+    """Of the whole limit: the most that building its model may take."""
+    cmsd_semidefinite_alone: float = 0.6
+    cmsd_semidefinite_alone_most_seconds: float = 120.0
+    """On one thread, where the compact model has to wait for it."""
     cmsd_challenger: float = 0.4
     cmsd_fuzzy_analysis: float = 0.5
 

@@ -22,6 +22,7 @@ Ints = NDArray[np.int64]
 
 _LEAST_VIOLATION = 0.02
 _CUTS_PER_HOLDING, _CUTS_PER_TECHNOLOGY = 5, 20
+_CUTS_PER_ROW, _TRIANGLES_PER_ROW = 3, 15
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,36 @@ class Cliques:
 
     def violated_by(self, x: Floats) -> Iterator[Cut]:
         for holding in self._holdings:
-            held = x[holding.holds] - (0.0 if holding.away is None else x[holding.away])
-            excesses = _grow_sets(held, x[holding.together])
-            for chosen in sorted(excesses, key=lambda s: -excesses[s])[: holding.most_cuts]:
-                if excesses[chosen] > x[holding.cells] + _LEAST_VIOLATION:
-                    yield _cut(holding, list(chosen))
+            yield from _violated(holding, x)
+
+
+def violated_in_overlaps(matrix: Ints, x: Floats) -> Iterator[Cut]:
+    """The cuts for a matrix of overlaps, in which any row may hold any other.
+
+    All sets of two holders are tried, which give the triangle inequalities.
+    """
+    values, rows = x[matrix], np.arange(len(matrix))
+    first, second = np.triu_indices(len(matrix) - 1, 1)
+    for row in rows[values.diagonal() > _LEAST_VIOLATION]:
+        others = np.delete(rows, row)
+        among = np.ix_(others, others)
+        holding = _Holding(
+            matrix[row, row], matrix[row, others], matrix[among], None, _CUTS_PER_ROW
+        )
+        held = values[row, others]
+        excess = held[first] + held[second] - values[among][first, second] - values[row, row]
+        violated = np.flatnonzero(excess > _LEAST_VIOLATION)
+        for pair in violated[np.argsort(-excess[violated])[:_TRIANGLES_PER_ROW]]:
+            yield _cut(holding, [first[pair], second[pair]])
+        yield from _violated(holding, x)
+
+
+def _violated(holding: _Holding, x: Floats) -> Iterator[Cut]:
+    held = x[holding.holds] - (0.0 if holding.away is None else x[holding.away])
+    excesses = _grow_sets(held, x[holding.together])
+    for chosen in sorted(excesses, key=lambda s: -excesses[s])[: holding.most_cuts]:
+        if excesses[chosen] > x[holding.cells] + _LEAST_VIOLATION:
+            yield _cut(holding, list(chosen))
 
 
 def _holdings(
@@ -87,17 +113,17 @@ def _holdings(
 
 def _grow_sets(held: Floats, together: Floats) -> dict[tuple[int, ...], float]:
     """Sets with many holders and few pairs, with the difference. One grows from each holder."""
-    excesses = {}
-    for first in np.flatnonzero(held > _LEAST_VIOLATION):
-        chosen, gains, excess, part = [], held.copy(), 0.0, int(first)
-        while gains[part] > 1e-6:
-            chosen.append(part)
-            excess += gains[part]
-            gains -= together[part]
-            gains[part] = -np.inf
-            part = int(gains.argmax())
-        excesses[tuple(sorted(chosen))] = excess
-    return excesses
+    parts = np.flatnonzero(held > _LEAST_VIOLATION)
+    gains, excesses = np.tile(held, (len(parts), 1)), np.zeros(len(parts))
+    growing = np.arange(len(parts))
+    while len(growing):
+        excesses[growing] += gains[growing, parts]
+        gains[growing] -= together[parts]
+        gains[growing, parts] = -np.inf  # This marks the part as chosen.
+        growing = growing[gains[growing].max(axis=1) > 1e-6]
+        parts = gains[growing].argmax(axis=1)
+    sets = (tuple(np.flatnonzero(row == -np.inf).tolist()) for row in gains)
+    return dict(zip(sets, excesses.tolist(), strict=True))
 
 
 def _cut(holding: _Holding, chosen: list[int]) -> Cut:

@@ -95,6 +95,10 @@ def _size(instance: Instance, cells: int, pair_elements: int) -> float:
     return 5 * cells * common.count_options(instance) + secants + pair_elements
 
 
+def pooled_size(instance: Instance, pairs: int) -> float:
+    return _size(instance, 1, 3 * pairs)
+
+
 _CELLS = (
     common.assign_everything,
     common.equip_open_cells,
@@ -126,17 +130,12 @@ TIGHT = Formulation(
     editing=TIGHT_EDITING,
 )
 
+POOLED_CELLS = (_index_pool, common.declare_decisions, _count_pooled_cells, *_CELLS)
+
 POOLED = Relaxation[Instance](
     name="pooled",
-    steps=(
-        _index_pool,
-        common.declare_decisions,
-        _count_pooled_cells,
-        *_CELLS,
-        _price_pooled_partners,
-        common.minimize,
-    ),
-    size=lambda instance: _size(
-        instance, 1, 3 * min(_MOST_POOLED_PAIRS, common.count_pairs(instance))
+    steps=(*POOLED_CELLS, _price_pooled_partners, common.minimize),
+    size=lambda instance: pooled_size(
+        instance, min(_MOST_POOLED_PAIRS, common.count_pairs(instance))
     ),
 )

@@ -51,6 +51,20 @@ def test_both_models_prove_the_optimum_and_no_relaxation_passes_it(objective, ca
             assert cm.bound("cmsd", plant, relaxation=relaxation, threads=1).bound <= best + 1e-6
 
 
+@settings(max_examples=30)
+@given(
+    tiny_plants(),
+    st.sampled_from(["weighted", "weighted", "dissimilarity"]),
+    st.sampled_from([{}, {}, {"intercell_moves": 0}, {"cost": 80}]),
+)
+def test_the_semidefinite_bound_never_passes_the_optimum(case, objective, caps):
+    plant, best = optimum(case, objective=objective, weights=WEIGHTS, caps=caps)
+    found = cm.bound("cmsd", plant, relaxation="semidefinite", time_limit=1)
+    if best is not None:
+        assert found.status != "infeasible"
+        assert found.bound <= best + 1e-9
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 @settings(max_examples=6)
 @given(tiny_plants(), st.sampled_from(["tight", "paper"]))

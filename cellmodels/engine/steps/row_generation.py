@@ -56,11 +56,16 @@ def generate_rows(
 def _tails_off(bounds: Sequence[float], objective: float | None) -> bool:
     if len(bounds) <= _ROUNDS_WATCHED:
         return False
-    gap = 0.1 * abs(bounds[-1]) if objective is None else objective - bounds[-1]
-    return bounds[-1] - bounds[-1 - _ROUNDS_WATCHED] <= _TAILING_OFF * gap
+    gain = bounds[-1] - bounds[-1 - _ROUNDS_WATCHED]
+    return gain <= _TAILING_OFF * gap_left(bounds[-1], objective)
 
 
-def _matrix(cuts: Sequence[Cut], columns: int) -> Any:
+def gap_left(bound: float, objective: float | None) -> float:
+    """How far a lower bound could still rise, or a guess at that if there is no design."""
+    return 0.1 * abs(bound) if objective is None else objective - bound
+
+
+def cut_matrix(cuts: Sequence[Cut], columns: int) -> Any:
     """Cuts as the rows of a sparse matrix, each of which must be at least zero."""
     start = np.cumsum([0, *(len(cut.lesser) + len(cut.greater) for cut in cuts)])
     where = [column for cut in cuts for column in (*cut.lesser, *cut.greater)]
@@ -71,7 +76,7 @@ def _matrix(cuts: Sequence[Cut], columns: int) -> Any:
 
 
 def _with_cuts(program: Program, cuts: Sequence[Cut]) -> Program:
-    rows = _matrix(cuts, program.columns)
+    rows = cut_matrix(cuts, program.columns)
     ends = len(program.row_value) + rows.indptr[1:]
     return replace(
         program,
@@ -106,7 +111,7 @@ class _DualLp:
         scaled = sparse.diags_array(factors) @ sparse.vstack([both, -both], format="csr")
         self._rows, self._sides = scaled.tocsr()[finite], (factors * sides)[finite]
         self._cuts: list[Cut] = []
-        self._cut_rows = _matrix([], program.columns)
+        self._cut_rows = cut_matrix([], program.columns)
         self._revision = Revision(task=self._task())
 
     def solve(self) -> tuple[Vector, float, list[Cut]] | None:
@@ -126,7 +131,7 @@ class _DualLp:
 
     def exchange_cuts(self, x: Vector, cuts: Sequence[Cut]) -> None:
         """Drop the cuts that are slack at the last solution, and add others."""
-        kept, new = self._cut_rows @ x < _SLACK, _matrix(cuts, len(x))
+        kept, new = self._cut_rows @ x < _SLACK, cut_matrix(cuts, len(x))
         self._cuts = [*compress(self._cuts, kept), *cuts]
         self._cut_rows = sparse.vstack([self._cut_rows[kept], new], format="csr")
         self._revision = Revision(

@@ -1,8 +1,9 @@
 """The steps that run a problem's search."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 from cellmodels.clock import Clock
 from cellmodels.engine.run import Run
@@ -65,11 +66,18 @@ def search_beside(
     if (spare := run.options.threads - busy) == 0:
         yield clock
         return
+    with beside(partial(search, run, threads=spare, after=after, harvest=harvest), clock):
+        yield clock
+
+
+@contextmanager
+def beside(step: Callable[[Clock], object], clock: Clock) -> Iterator[Future[object]]:
+    """Run a step in another thread, with a clock that stops when the block ends."""
     side = clock.share()
     with ThreadPoolExecutor(1) as pool:
-        job = pool.submit(search, run, side, threads=spare, after=after, harvest=harvest)
+        job = pool.submit(step, side)
         try:
-            yield clock
+            yield job
         finally:
             side.stop()
         job.result()

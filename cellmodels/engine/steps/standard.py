@@ -9,7 +9,7 @@ from cellmodels.engine.run import Run
 from cellmodels.engine.steps.modelling import build_seconds, solve_model
 from cellmodels.engine.steps.searching import search, search_beside
 from cellmodels.formulations.base import Relaxation
-from cellmodels.heuristics.search import WARM_START
+from cellmodels.heuristics.search import WARM_START, Summary
 from cellmodels.problems.base import D, I
 
 
@@ -27,27 +27,31 @@ def worth_building(
 
 def auto(run: Run[I, D], quick_bound: Callable[[Run[I, D], Clock], object] | None = None) -> None:
     """Search, take a quick bound, and then solve the warm-started model if it is small enough."""
-    modelled = worth_building(run)
     first = search(run, run.clock.share(BUDGET.first_search), WARM_START)
     if quick_bound and not run.decided:
+        modelled = worth_building(run)
         share = BUDGET.quick_bound_before_model if modelled else BUDGET.quick_bound_without_model
         quick_bound(run, run.clock.share(share))
+    finish(run, first, run.options.threads)
+
+
+def finish(run: Run[I, D], first: Summary, threads: int) -> None:
+    """Give the time that is left to the model, and to the search unless that has settled."""
     if run.decided or run.clock.expired:
         return
-    threads = run.options.threads
-    if not modelled:
-        search(run, after=first)
+    if not worth_building(run):
+        search(run, threads=threads, after=first)
         if run.best is None:  # only the model can still find a design, or rule one out
-            solve_model(run)
+            solve_model(run, threads=threads)
     elif first.settled:
-        solve_model(run, prove=run.best is not None)
+        solve_model(run, prove=run.best is not None, threads=threads)
     elif threads == 1:
-        search(run, run.clock.share(BUDGET.second_search_on_one_thread), after=first)
-        solve_model(run, prove=run.best is not None)
+        search(run, run.clock.share(BUDGET.second_search_on_one_thread), threads=1, after=first)
+        solve_model(run, prove=run.best is not None, threads=1)
     else:
-        busy = threads - threads // 2
-        with search_beside(run, run.clock, first, busy=busy):
-            solve_model(run, prove=run.best is not None, threads=busy)
+        searching = threads // 2
+        with search_beside(run, run.clock, first, busy=run.options.threads - searching):
+            solve_model(run, prove=run.best is not None, threads=threads - searching)
 
 
 METHODS: dict[str, Callable[[Run[Any, Any]], object]] = {

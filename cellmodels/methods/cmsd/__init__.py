@@ -14,6 +14,7 @@ from cellmodels.heuristics.cmsd.annealing import make_search
 from cellmodels.methods.cmsd.auto import auto, clique_bound
 from cellmodels.methods.cmsd.challenger import challenged
 from cellmodels.methods.cmsd.paper import paper
+from cellmodels.methods.cmsd.semidefinite import semidefinite_bound
 from cellmodels.problems.cmsd import PROBLEM
 
 _RANKED = ranked(
@@ -30,6 +31,7 @@ _RANKED = ranked(
             "lp": solve_linear_relaxation,
             "pooled": partial(solve_relaxation, relaxation=POOLED),
             "cliques": clique_bound,
+            "semidefinite": semidefinite_bound,
         },
     )
 )

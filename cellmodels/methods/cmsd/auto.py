@@ -1,6 +1,7 @@
 """The default method for the cmsd problem."""
 
 from dataclasses import replace
+from typing import Any
 
 from cellmodels.clock import Clock
 from cellmodels.engine.budget import BUDGET
@@ -9,22 +10,62 @@ from cellmodels.engine.run import Run
 from cellmodels.engine.steps import standard
 from cellmodels.engine.steps.modelling import bound_by, prepare, solve_relaxation
 from cellmodels.engine.steps.row_generation import generate_rows
+from cellmodels.engine.steps.searching import beside, search
 from cellmodels.formulations.cmsd.cliques import Cliques
+from cellmodels.formulations.cmsd.overlaps import OVERLAPS, has_overlaps
 from cellmodels.formulations.cmsd.tight import POOLED, pools_pairs
+from cellmodels.heuristics.search import WARM_START, Summary
+from cellmodels.methods.cmsd.semidefinite import prepare_semidefinite_bound, semidefinite_bound
 from cellmodels.problems.cmsd import Design, Instance
 
 CmsdRun = Run[Instance, Design]
 
+# With fewer parts, the compact model soon proves the optimum.
+_LEAST_PARTS_FOR_SEMIDEFINITE = 16
+
 
 def auto(run: CmsdRun) -> None:
-    standard.auto(run, quick_bound=_pooled_bound)
+    first = search(run, run.clock.share(BUDGET.first_search), WARM_START)
+    threads = run.options.threads
+    if not _suits_semidefinite(run):
+        _bound_and_finish(run, first, threads)
+    elif threads == 1:
+        most = BUDGET.cmsd_semidefinite_alone_most_seconds
+        semidefinite_bound(run, run.clock.share(BUDGET.cmsd_semidefinite_alone, most))
+        _bound_and_finish(run, first, threads)
+    else:
+        with beside(prepare_semidefinite_bound(run, run.clock), run.clock) as semidefinite:
+            _bound_and_finish(run, first, threads - 1)
+            semidefinite.result()
 
 
-def clique_bound(run: CmsdRun, clock: Clock | None = None, gap: float | None = None) -> None:
+def _suits_semidefinite(run: CmsdRun) -> bool:
+    instance, best = run.instance, run.best
+    if best is None or run.decided or len(instance.parts) < _LEAST_PARTS_FOR_SEMIDEFINITE:
+        return False
+    # Where cost is most of the objective, the solver's quicker branching on machines gains more.
+    cost = instance.goal.value({"cost": best.terms["cost"]})
+    return (
+        has_overlaps(instance)
+        and standard.worth_building(run, OVERLAPS, BUDGET.cmsd_semidefinite_building)
+        and (run.options.threads > 1 or cost <= best.objective / 2)
+    )
+
+
+def _bound_and_finish(run: CmsdRun, first: Summary, threads: int) -> None:
+    """Give the pooled relaxation much of the time, since its bound beats the exact model's."""
+    if not run.decided:
+        worth_more = standard.worth_building(run) or pools_pairs(run.instance)
+        share = BUDGET.cmsd_pooled_bound if worth_more else BUDGET.quick_bound_without_model
+        clique_bound(run, run.clock.share(share), gap=1e-3, threads=threads)
+    standard.finish(run, first, threads)
+
+
+def clique_bound(run: CmsdRun, clock: Clock | None = None, **task: Any) -> None:
     """Add clique inequalities to the pooled model's LP, and then branch with those that bind."""
-    clock, gap = clock or run.clock, run.options.gap if gap is None else gap
+    clock = clock or run.clock
     if not pools_pairs(run.instance) or lacks_duals(run):
-        solve_relaxation(run, POOLED, clock, gap=gap)
+        solve_relaxation(run, POOLED, clock, **task)
         return
     with run.stage("cliques") as record:
         pooled = prepare(run, replace(POOLED, name="cliques"), clock)
@@ -33,10 +74,4 @@ def clique_bound(run: CmsdRun, clock: Clock | None = None, gap: float | None = N
         rounds = clock.share(BUDGET.cmsd_clique_rounds)
         tightened = generate_rows(run, pooled, cliques.violated_by, rounds)
         if not run.decided:
-            bound_by(run, tightened, clock, record, gap=gap)
-
-
-def _pooled_bound(run: CmsdRun, usual: Clock) -> None:
-    """Give the pooled relaxation much of the time, since its bound beats the exact model's."""
-    worth_more = standard.worth_building(run) or pools_pairs(run.instance)
-    clique_bound(run, run.clock.share(BUDGET.cmsd_pooled_bound) if worth_more else usual, 1e-3)
+            bound_by(run, tightened, clock, record, **task)
