@@ -1,5 +1,7 @@
 """The semidefinite bound: every design lies within its relaxation, which beats the clique bound."""
 
+import threading
+
 import numpy as np
 import pytest
 
@@ -108,8 +110,22 @@ def test_without_dissimilarity_it_is_the_pooled_bound():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_auto_takes_it_on_a_plant_that_is_not_small(threads):
+def test_auto_ends_once_it_has_met_the_gap(threads):
+    """The clique bound cannot meet this gap, and its solver would go on for long."""
     plant = cm.generate("cmsd", seed=1, parts=16)
-    found = cm.solve("cmsd", plant, threads=threads, gap=0.06, time_limit=120)
-    assert found.status == "optimal"
-    assert "semidefinite" in [stage["name"] for stage in found.stages]
+    found = cm.solve("cmsd", plant, threads=threads, gap=0.034, time_limit=600)
+    assert (found.status, found.bound_source) == ("optimal", "semidefinite")
+    assert not {"optimal", "failed"} & {stage.get("status") for stage in found.stages}
+    assert not any("Interrupted" in note for note in found.notes)
+
+
+def test_an_error_beside_the_solver_ends_the_run():
+    def refuse(progress):
+        stages.append(progress.stage)
+        if threading.current_thread() is not threading.main_thread() and "semi" in progress.stage:
+            raise ZeroDivisionError
+
+    stages = []
+    with pytest.raises(ZeroDivisionError):
+        cm.solve("cmsd", cm.generate("cmsd", seed=1, parts=16), threads=2, progress=refuse)
+    assert "tight" not in stages

@@ -32,26 +32,26 @@ def auto(run: Run[I, D], quick_bound: Callable[[Run[I, D], Clock], object] | Non
         modelled = worth_building(run)
         share = BUDGET.quick_bound_before_model if modelled else BUDGET.quick_bound_without_model
         quick_bound(run, run.clock.share(share))
-    finish(run, first, run.options.threads)
+    finish(run, run.clock, first, run.options.threads)
 
 
-def finish(run: Run[I, D], first: Summary, threads: int) -> None:
+def finish(run: Run[I, D], clock: Clock, first: Summary, threads: int) -> None:
     """Give the time that is left to the model, and to the search unless that has settled."""
-    if run.decided or run.clock.expired:
+    if run.decided or clock.expired:
         return
     if not worth_building(run):
-        search(run, threads=threads, after=first)
+        search(run, clock, threads=threads, after=first)
         if run.best is None:  # only the model can still find a design, or rule one out
-            solve_model(run, threads=threads)
+            solve_model(run, clock, threads=threads)
     elif first.settled:
-        solve_model(run, prove=run.best is not None, threads=threads)
+        solve_model(run, clock, prove=run.best is not None, threads=threads)
     elif threads == 1:
-        search(run, run.clock.share(BUDGET.second_search_on_one_thread), threads=1, after=first)
-        solve_model(run, prove=run.best is not None, threads=1)
+        search(run, clock.share(BUDGET.second_search_on_one_thread), threads=1, after=first)
+        solve_model(run, clock, prove=run.best is not None, threads=1)
     else:
         searching = threads // 2
-        with search_beside(run, run.clock, first, busy=run.options.threads - searching):
-            solve_model(run, prove=run.best is not None, threads=threads - searching)
+        with search_beside(run, clock, first, busy=run.options.threads - searching):
+            solve_model(run, clock, prove=run.best is not None, threads=threads - searching)
 
 
 METHODS: dict[str, Callable[[Run[Any, Any]], object]] = {

@@ -1,11 +1,14 @@
 """The default method for the cmsd problem."""
 
+from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from cellmodels.clock import Clock
 from cellmodels.engine.budget import BUDGET
 from cellmodels.engine.duals import lacks_duals
+from cellmodels.engine.failures import attempt
 from cellmodels.engine.run import Run
 from cellmodels.engine.steps import standard
 from cellmodels.engine.steps.modelling import bound_by, prepare, solve_relaxation
@@ -28,14 +31,23 @@ def auto(run: CmsdRun) -> None:
     first = search(run, run.clock.share(BUDGET.first_search), WARM_START)
     threads = run.options.threads
     if not _suits_semidefinite(run):
-        _bound_and_finish(run, first, threads)
+        _bound_and_finish(run, run.clock, first, threads)
     elif threads == 1:
         most = BUDGET.cmsd_semidefinite_alone_most_seconds
-        semidefinite_bound(run, run.clock.share(BUDGET.cmsd_semidefinite_alone, most))
-        _bound_and_finish(run, first, threads)
+        clock = run.clock.share(BUDGET.cmsd_semidefinite_alone, most)
+        attempt(partial(semidefinite_bound, clock=clock), run)
+        _bound_and_finish(run, run.clock, first, threads)
     else:
-        with beside(prepare_semidefinite_bound(run, run.clock), run.clock) as semidefinite:
-            _bound_and_finish(run, first, threads - 1)
+        step, rest = prepare_semidefinite_bound(run, run.clock), run.clock.share()
+
+        def end_the_rest(job: Future[object]) -> None:
+            """A solver at work does not notice that the run is decided, or has failed."""
+            if run.decided or job.exception():
+                rest.stop()
+
+        with beside(lambda clock: attempt(lambda _: step(clock), run), run.clock) as semidefinite:
+            semidefinite.add_done_callback(end_the_rest)
+            _bound_and_finish(run, rest, first, threads - 1)
             semidefinite.result()
 
 
@@ -48,17 +60,17 @@ def _suits_semidefinite(run: CmsdRun) -> bool:
     return (
         has_overlaps(instance)
         and standard.worth_building(run, OVERLAPS, BUDGET.cmsd_semidefinite_building)
-        and (run.options.threads > 1 or cost <= best.objective / 2)
+        and cost <= best.objective / 2
     )
 
 
-def _bound_and_finish(run: CmsdRun, first: Summary, threads: int) -> None:
+def _bound_and_finish(run: CmsdRun, clock: Clock, first: Summary, threads: int) -> None:
     """Give the pooled relaxation much of the time, since its bound beats the exact model's."""
     if not run.decided:
         worth_more = standard.worth_building(run) or pools_pairs(run.instance)
         share = BUDGET.cmsd_pooled_bound if worth_more else BUDGET.quick_bound_without_model
-        clique_bound(run, run.clock.share(share), gap=1e-3, threads=threads)
-    standard.finish(run, first, threads)
+        clique_bound(run, clock.share(share), gap=1e-3, threads=threads)
+    standard.finish(run, clock, first, threads)
 
 
 def clique_bound(run: CmsdRun, clock: Clock | None = None, **task: Any) -> None:
