@@ -39,9 +39,10 @@ lint: .venv/installed
 	touch $@
 
 # A strict editable install links each file, so it is made again when a folder's files change.
+# Most of the libraries' modules are never imported, so none is compiled beforehand.
 .venv/installed: pyproject.toml $(sort $(dir $(SOURCES)))
 	$(PYTHON) -m venv .venv
-	"$(DEV)/python" -m pip install --quiet -e ".[dev]" --config-settings editable_mode=strict
+	"$(DEV)/python" -m pip install --quiet --no-compile -e ".[dev]" --config-settings editable_mode=strict
 	touch $@
 
 clean:

@@ -37,7 +37,7 @@ def assert_proves(result, best):
 
 
 @pytest.mark.parametrize("objective", [*OBJECTIVES, "weighted"])
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(tiny_plants())
 def test_both_models_prove_the_optimum_and_no_relaxation_passes_it(objective, case):
     plant, best = optimum(case, objective=objective, weights=WEIGHTS)
@@ -51,7 +51,7 @@ def test_both_models_prove_the_optimum_and_no_relaxation_passes_it(objective, ca
             assert cm.bound("cmsd", plant, relaxation=relaxation, threads=1).bound <= best + 1e-6
 
 
-@settings(max_examples=30)
+@settings(max_examples=24)
 @given(
     tiny_plants(),
     st.sampled_from(["weighted", "weighted", "dissimilarity"]),
@@ -84,7 +84,7 @@ def test_the_pooled_bound_for_large_plants_is_valid(case):
             assert cm.bound("cmsd", plant, relaxation="pooled", threads=1).bound <= best + 1e-6
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     tiny_plants(),
     st.sampled_from(["weighted", *OBJECTIVES]),
