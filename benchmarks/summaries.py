@@ -1,5 +1,7 @@
 """What the suites' summaries share."""
 
+import math
+
 import pandas as pd
 
 
@@ -16,6 +18,19 @@ def runs_of(rows: pd.DataFrame, method: str) -> pd.DataFrame:
 def without_empty(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """The tables that have rows. A suite that has run only in part may leave some without."""
     return {title: table for title, table in tables.items() if len(table)}
+
+
+def own_gaps(rows: pd.DataFrame, kind: list[str]) -> pd.DataFrame:
+    """The runs' own gaps, by the columns in `kind`. A run without a gap has an infinite one."""
+    rows = rows.reindex(columns=[*kind, "status", "gap", "peak_mb"])
+    gap, proven = rows["gap"].astype(float).fillna(math.inf), rows["status"] == "optimal"
+    kinds = rows.assign(gap=gap, proven=proven).groupby(kind, sort=False)
+    return kinds.agg(
+        proven=("proven", tally),
+        median_gap=("gap", "median"),
+        worst_gap=("gap", "max"),
+        peak_mb=("peak_mb", "max"),
+    ).reset_index()
 
 
 def against_published(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,7 @@ import pandas as pd
 from cellmodels.api.result import Result
 from cellmodels.benchmarks.generators import generate
 from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds
-from cellmodels.benchmarks.summaries import tally
+from cellmodels.benchmarks.summaries import own_gaps, tally
 from cellmodels.reading import Plant, example
 
 _LARGE = {"parts": 2000, "machines": 100, "cells": 10, "periods": 12}
@@ -60,19 +60,6 @@ def _cases(_: Path | None, seed: int = 0) -> Iterator[Case]:
             yield Case(f"{_name(factors)}, seed {fresh}", "max_share", "dcms", plant, how, kind)
 
 
-def _joint_gaps(rows: pd.DataFrame) -> pd.DataFrame:
-    """A run without a gap counts as 100%."""
-    kind = ["plant", "max_share", "allowed_seconds"]
-    rows = rows.reindex(columns=[*kind, "gap", "peak_mb"])
-    kinds = rows.assign(gap=100 * rows["gap"].astype(float).fillna(1.0)).groupby(kind, sort=False)
-    return kinds.agg(
-        plants=("gap", "size"),
-        median_gap=("gap", "median"),
-        worst_gap=("gap", "max"),
-        peak_mb=("peak_mb", "max"),
-    ).reset_index()
-
-
 def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     joint, rows = rows[rows["method"] == "max_share"], rows[rows["method"] != "max_share"]
     shown = ["method", "cells", "seconds", "assignment_status", "peak_mb", "objective"]
@@ -85,7 +72,8 @@ def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         reached = tally(genetic <= least + 1e-9)
         tables["the genetic algorithm"] = pd.DataFrame([{"optimum": least, "seeds": reached}])
     if len(joint):
-        tables["families chosen under max_share: gaps in percent"] = _joint_gaps(joint)
+        kind = ["plant", "max_share", "allowed_seconds"]
+        tables["families chosen under max_share"] = own_gaps(joint, kind)
     return tables
 
 

@@ -5,12 +5,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from cellmodels.benchmarks.generators import generate
 from cellmodels.benchmarks.suite import Case, SeededSuite, fresh_seeds
-from cellmodels.benchmarks.summaries import tally
+from cellmodels.benchmarks.summaries import own_gaps
 from cellmodels.errors import InputError
 from cellmodels.reading import Plant, read
 
@@ -77,16 +76,7 @@ def _cases(data: Path | None, seed: int) -> Iterator[Case]:
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """A run without a design or without a bound counts with an infinite gap."""
-    rows = rows.reindex(columns=["problem", "plant", "method", "status", "gap", "peak_mb"])
-    rows = rows.assign(gap=rows["gap"].fillna(np.inf), proven=rows["status"] == "optimal")
-    table = rows.groupby(["problem", "plant", "method"], sort=False).agg(
-        proven=("proven", tally),
-        median_gap=("gap", "median"),
-        worst_gap=("gap", "max"),
-        peak_mb=("peak_mb", "max"),
-    )
-    return {"each run's own gap": table.reset_index()}
+    return {"each run's own gap": own_gaps(rows, ["problem", "plant", "method"])}
 
 
 SUITES = [

@@ -62,3 +62,11 @@ def test_the_dcms_suite_draws_its_fresh_plants_from_the_seed(monkeypatch):
     for seed in (0, 1):
         names = [c.instance for c in dcms.SUITES[0].cases(None, seed) if c.method == "max_share"]
         assert names == [f"4x3, seed {fresh}" for fresh in fresh_seeds(seed, 2)]
+
+
+def test_the_dcms_suite_gives_its_gaps_as_shares_like_every_other():
+    run = {"instance": "a", "method": "max_share", "status": "feasible", "peak_mb": 5}
+    kind = {"plant": "4x3", "max_share": 0.4, "allowed_seconds": 1}
+    rows = pd.DataFrame([run | kind | {"gap": gap} for gap in (0.1, 0.14, 0.21)])
+    table = dcms.SUITES[0].summarise(rows)["families chosen under max_share"]
+    assert table.iloc[0].tolist() == ["4x3", 0.4, 1, "0 of 3", 0.14, 0.21, 5]
