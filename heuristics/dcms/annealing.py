@@ -40,7 +40,7 @@ def _arrays(instance: Instance) -> Data:
     part, kind = np.nonzero(instance.visits.T)
     order_period, order_part = map(np.ascontiguousarray, np.nonzero(instance.demand.T))
     fewest, most = fleet_range(instance)
-    sizes, nothing = most.max(axis=1), np.zeros_like(instance.owned)
+    sizes = most.max(axis=1)
     return Data(
         first_use=np.searchsorted(part, np.arange(len(instance.parts) + 1)),
         use_type=np.ascontiguousarray(kind),
@@ -57,7 +57,7 @@ def _arrays(instance: Instance) -> Data:
         relocation_cost=np.ascontiguousarray(instance.relocation_cost, dtype=float),
         given_fleet=np.nan_to_num(instance.given_fleet, nan=-1).astype(np.int64, order="C"),
         fleet_varies=(fewest != most).sum(axis=1),
-        today=np.column_stack([instance.placement.get(c, nothing) for c in instance.joint_cells]),
+        today=instance.copies_today(instance.joint_cells),
         first_machine=np.append(0, sizes.cumsum()),
         machine_type=np.repeat(np.arange(len(sizes)), sizes),
         relocate=instance.settings.relocate,

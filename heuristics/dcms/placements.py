@@ -56,8 +56,7 @@ def best_plan(instance: Instance, clock: Clock) -> tuple[float, Design | None]:
     """
     warm_up(clock)
     cells, (fewest, most) = instance.joint_cells, fleet_range(instance)
-    nothing = np.zeros_like(instance.owned)
-    today = np.column_stack([instance.placement.get(cell, nothing) for cell in cells])
+    today = instance.copies_today(cells)
     splits = [[copies[None] for copies in today]]
     values = [np.zeros((1,) * len(today))]
     for period, sizes in enumerate(zip(fewest.T.tolist(), most.T.tolist(), strict=True)):

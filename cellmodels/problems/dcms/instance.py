@@ -115,6 +115,13 @@ class Instance:
         """Today's fleet, by machine."""
         return sum(self.placement.values(), np.zeros(len(self.machines), dtype=np.int64))
 
+    def copies_today(self, cells: Sequence[str]) -> Ints:
+        """Today's copies by machine and cell. A new cell has none."""
+        today = np.zeros((len(self.machines), len(cells)), dtype=np.int64)
+        for place, cell in enumerate(cells):
+            today[:, place] = self.placement.get(cell, 0)
+        return today
+
     def with_families(self, families: Families) -> Instance:
         """The instance with these families fixed. Today's cells stay, with or without a family."""
         cells = tuple(dict.fromkeys([*families.cells, *self.placement]))
@@ -134,9 +141,7 @@ class Instance:
             np.bincount(slot, units * per_unit[machine, part], size).reshape(shape)
             for per_unit in (self.minutes, self.visits)
         )
-        today = np.zeros(shape[:2], dtype=np.int64)
-        for place, cell in enumerate(families.cells):
-            today[:, place] = self.placement.get(cell, 0)
+        today = self.copies_today(families.cells)
         hours = round_up(minutes / MINUTES_PER_HOUR)
         visits_per_minute = np.divide(visits, minutes, out=np.zeros(shape), where=minutes > 0)
         rate = round_up(MINUTES_PER_HOUR * visits_per_minute) * self.inter_cost
