@@ -8,6 +8,7 @@ can never be best. Neither holds under a user's objective or constraints, so a m
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -44,12 +45,19 @@ class Pins:
 
     def __init__(self) -> None:
         self.block = pyo.Block(concrete=True)
-        self.block.rows = pyo.ConstraintList()
+        self._rows: Any = None
         self._rules: list[tuple[Any, Callable[..., bool]]] = []
+
+    def apply(self, pin: Callable[..., None], model: ConcreteModel, instance: Any) -> None:
+        """Call a pin. Its rows get its name, and its docstring's first paragraph as their `doc`."""
+        meaning = (inspect.getdoc(pin) or "").split("\n\n")[0]
+        self._rows = pyo.ConstraintList(doc=" ".join(meaning.split()))
+        self.block.add_component(pin.__name__.lstrip("_"), self._rows)
+        pin(model, instance, self)
 
     def add(self, *rows: Any) -> None:
         for row in rows:
-            self.block.rows.add(row)
+            self._rows.add(row)
 
     def switches(self, name: str, *sets: Any, doc: str, rule: Callable[..., bool]) -> Any:
         """Add binary variables. `rule(value, *index)` derives one from the model's other values."""

@@ -28,11 +28,16 @@ def start_master(elements: int, most_cells: Sequence[int], *, cover_all: bool) -
         doc="The number of cells of this kind",
     )
 
-    @model.Constraint(range(elements))
+    @model.Constraint(
+        range(elements),
+        doc="Each element is in exactly one chosen column or, in set packing, in at most one.",
+    )
     def cover(m: Any, _: int) -> Any:
         return m.columns == 1 if cover_all else m.columns <= 1
 
-    @model.Constraint(model.kinds)
+    @model.Constraint(
+        model.kinds, doc="The chosen columns of a kind add up to that kind's number of cells."
+    )
     def count(m: Any, kind: int) -> Any:
         return m.columns - m.cells[kind] == 0
 

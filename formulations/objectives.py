@@ -44,4 +44,6 @@ def _caps(model: ConcreteModel, goal: Goal) -> pyo.Constraint:
         unit = min(1.0, goal.scales[name])  # solvers' tolerances are absolute
         return None, model.term[name] / unit, goal.ceiling(name) / unit
 
-    return pyo.Constraint(list(goal.caps), rule=cap)
+    return pyo.Constraint(
+        list(goal.caps), rule=cap, doc="An objective that has a cap stays within it."
+    )

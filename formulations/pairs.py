@@ -26,9 +26,12 @@ def together(model: ConcreteModel, a: str, b: str) -> Any:
 
 
 def make_transitive(model: ConcreteModel) -> None:
-    """Two machines that are with a third are together."""
 
-    @model.Constraint(model.pairs, model.machines)
+    @model.Constraint(
+        model.pairs,
+        model.machines,
+        doc="Two machines that each share a cell with a third share it with each other.",
+    )
     def transitive(m: Any, a: str, b: str, via: str) -> Any:
         if via in (a, b):
             return pyo.Constraint.Skip
@@ -36,7 +39,9 @@ def make_transitive(model: ConcreteModel) -> None:
 
 
 def limit_cell_size(model: ConcreteModel, least: int, most: int) -> None:
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines, doc="A machine's cell has neither too few machines nor too many."
+    )
     def cell_size(m: Any, machine: str) -> Any:
         if len(m.machines) == 1:
             return pyo.Constraint.Skip
@@ -52,14 +57,18 @@ def count_cells(model: ConcreteModel, *, exactly: bool) -> Any:
         doc="At least 1 if the machine is the first of its cell, which counts the cells",
     )
 
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines, doc="A machine is the first of its cell, or shares it with an earlier one."
+    )
     def first_or_later(m: Any, machine: str) -> Any:
         earlier = (m.together[k, machine] for k in m.machines if (k, machine) in m.pairs)
         return m.first[machine] + quicksum(earlier) >= 1
 
     if exactly:
         model.only_first = pyo.Constraint(
-            model.pairs, rule=lambda m, a, b: m.first[b] + m.together[a, b] <= 1
+            model.pairs,
+            rule=lambda m, a, b: m.first[b] + m.together[a, b] <= 1,
+            doc="A machine that shares a cell with an earlier one is not its first.",
         )
     return quicksum(model.first.values())
 
@@ -72,10 +81,14 @@ def pin_first(model: ConcreteModel, _: object, pins: Pins) -> None:
 
 def obey_machine_rules(model: ConcreteModel, rules: MachineRules) -> None:
     model.kept_together = pyo.Constraint(
-        pairs_in(rules.machines_together), rule=lambda m, a, b: together(m, a, b) == 1
+        pairs_in(rules.machines_together),
+        rule=lambda m, a, b: together(m, a, b) == 1,
+        doc="Two machines of a group in machines_together share a cell.",
     )
     model.kept_apart = pyo.Constraint(
-        pairs_in(rules.machines_apart), rule=lambda m, a, b: together(m, a, b) == 0
+        pairs_in(rules.machines_apart),
+        rule=lambda m, a, b: together(m, a, b) == 0,
+        doc="Two machines of a group in machines_apart are in different cells.",
     )
 
 

@@ -14,7 +14,7 @@ from cellmodels.formulations.base import Groups
 def order_by_first_part(
     model: ConcreteModel, in_cell: Any, ranked: Sequence[str], groups: Groups
 ) -> None:
-    """A part may use a cell only if an earlier part uses the one before it in its group.
+    """Order the cells within each group.
 
     `in_cell` is indexed by part and cell. The rows grow with the square of the parts, and later
     parts add little, so `ranked` should be only the first few dozen.
@@ -23,7 +23,12 @@ def order_by_first_part(
     block = pyo.Block()
     model.add_component(unique_component_name(model, "cell_order"), block)
 
-    @block.Constraint(ranked, list(before))
+    @block.Constraint(
+        ranked,
+        list(before),
+        doc="Of two interchangeable cells, the later takes a part or machine only if the earlier "
+        "has one that ranks before it.",
+    )
     def earlier_part(_: Any, part: str, cell: int) -> Any:
         earlier = ranked[: ranked.index(part)]
         return in_cell[part, cell] <= quicksum(in_cell[other, before[cell]] for other in earlier)

@@ -30,12 +30,17 @@ def _choose_duplicates(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _respect_limits(model: ConcreteModel, instance: Instance) -> None:
-    """The budget (eq. 6a) and the free places of each cell (eq. 6b)."""
     if instance.settings.budget is not None:
         spent = quicksum(instance.shop.price(m) * y for (m, _), y in model.duplicate.items())
-        model.budget = pyo.Constraint(expr=(None, spent, instance.settings.budget))
+        model.budget = pyo.Constraint(
+            expr=(None, spent, instance.settings.budget),
+            doc="The duplicates cost no more than the budget (eq. 6a).",
+        )
 
-    @model.Constraint(model.cells)
+    @model.Constraint(
+        model.cells,
+        doc="A cell's duplicates fit its free places (eq. 6b), and bring it up to its least size.",
+    )
     def cell_size(m: Any, cell: str) -> Any:
         added = quicksum(m.duplicate[machine, cell] for machine in m.machines)
         free = instance.room - len(instance.originals[cell])

@@ -65,9 +65,8 @@ def declare_decisions(model: ConcreteModel, instance: Instance) -> None:
 
 
 def assign_everything(model: ConcreteModel, instance: Instance) -> None:
-    """Each part has one family, and each operation one machine in one cell (eqs. 6 and 12)."""
 
-    @model.Constraint(model.parts)
+    @model.Constraint(model.parts, doc="Each part is in one family (eq. 6).")
     def one_family(m: Any, part: str) -> Any:
         return quicksum(m.in_cell[part, cell] for cell in m.cells) == 1
 
@@ -77,34 +76,44 @@ def assign_everything(model: ConcreteModel, instance: Instance) -> None:
         able = instance.options[part, operation]
         return quicksum(m.perform[part, operation, k, cell] for k in able for cell in m.cells)
 
-    @model.Constraint(model.tasks)
+    @model.Constraint(
+        model.tasks,
+        doc="Each operation of a part is done on one machine type in one cell (eq. 12).",
+    )
     def one_machine(m: Any, part: str, operation: str) -> Any:
         return m.times_done[part, operation] == 1
 
 
 def choose_technology(model: ConcreteModel, instance: Instance) -> None:
-    """The paper fixes which cells are flexible. Here each cell takes at most one technology."""
+    """The paper fixes which cells are flexible. Here that is a decision."""
 
-    @model.Constraint(model.cells)
+    @model.Constraint(model.cells, doc="A cell has at most one technology.")
     def one_technology(m: Any, cell: int) -> Any:
         return quicksum(m.open[:, cell]) <= 1
 
 
 def equip_open_cells(model: ConcreteModel, instance: Instance) -> None:
-    """An open cell has parts, and room for machines of its technology (eqs. 7-10, 14 and 15)."""
 
-    @model.Constraint(model.technologies, model.cells)
+    @model.Constraint(
+        model.technologies,
+        model.cells,
+        doc="An open cell has a part (the right side of eqs. 9 and 10).",
+    )
     def has_family(m: Any, technology: Technology, cell: int) -> Any:
         return m.open[technology, cell] <= quicksum(m.assign[:, technology, cell])
 
-    @model.Constraint(model.technologies, model.cells)
+    @model.Constraint(
+        model.technologies,
+        model.cells,
+        doc="A cell holds machines only of its own technology (eqs. 7 and 8), and no more than "
+        "its size allows (eqs. 14 and 15).",
+    )
     def cell_size(m: Any, technology: Technology, cell: int) -> Any:
         size = quicksum(m.copies[k, cell] for k in of_technology(instance, m.machines, technology))
         return size <= instance.room(technology) * m.open[technology, cell]
 
 
 def bound_utilization(model: ConcreteModel, instance: Instance) -> None:
-    """The load on a type lies between the floor and the ceiling of its copies (eq. 13)."""
     work: dict[str, list[tuple[str, str, float]]] = {machine: [] for machine in model.machines}
     for task, loads in instance.options.items():
         for machine, amount in loads.items():
@@ -115,14 +124,22 @@ def bound_utilization(model: ConcreteModel, instance: Instance) -> None:
         return quicksum(amount * m.perform[p, o, machine, cell] for p, o, amount in work[machine])
 
     # In machines, not minutes, since solvers' tolerances are absolute.
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A cell's load on a type is at most what its machines may carry (eq. 13).",
+    )
     def max_utilization(m: Any, machine: str, cell: int) -> Any:
         return (
             m.workload[machine, cell] / instance.machines[machine].max_load
             <= m.copies[machine, cell]
         )
 
-    @model.Constraint([k for k in model.machines if instance.machines[k].min_load], model.cells)
+    @model.Constraint(
+        [k for k in model.machines if instance.machines[k].min_load],
+        model.cells,
+        doc="A cell's load on a type is at least what its machines must carry (eq. 13).",
+    )
     def min_utilization(m: Any, machine: str, cell: int) -> Any:
         return (
             m.workload[machine, cell] / instance.machines[machine].min_load
@@ -131,11 +148,16 @@ def bound_utilization(model: ConcreteModel, instance: Instance) -> None:
 
 
 def keep_work_at_home(model: ConcreteModel, instance: Instance) -> None:
-    """Not in the paper, and only if the settings ask: a part has work in its own cell."""
+    """This is not in the paper, and is added only if the settings ask."""
     if not instance.settings.work_at_home:
         return
 
-    @model.Constraint(model.parts, model.technologies, model.cells)
+    @model.Constraint(
+        model.parts,
+        model.technologies,
+        model.cells,
+        doc="A part has at least one operation done in its own cell.",
+    )
     def work_at_home(m: Any, part: str, technology: Technology, cell: int) -> Any:
         return m.assign[part, technology, cell] <= quicksum(
             m.perform[part, operation, machine, cell]

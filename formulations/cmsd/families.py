@@ -49,16 +49,28 @@ def share_cells(model: ConcreteModel, instance: Instance) -> None:
     def uses(m: Any, part: str, technology: Technology) -> Any:
         return quicksum(m.assign[part, technology, cell] for cell in m.cells)
 
-    @model.Constraint(model.parts, model.technologies)
+    @model.Constraint(
+        model.parts,
+        model.technologies,
+        doc="A part has partners only under the technology of its own cell.",
+    )
     def partners_if_used(m: Any, part: str, technology: Technology) -> Any:
         return m.partners[part, technology] <= others * m.uses[part, technology]
 
-    @model.Constraint(model.parts, model.technologies, breakpoints(instance))
+    @model.Constraint(
+        model.parts,
+        model.technologies,
+        breakpoints(instance),
+        doc="A part's share of a cell lies on or above each secant of one over its family's size.",
+    )
     def one_over_size(m: Any, part: str, technology: Technology, size: int) -> Any:
         secant = 2 * size * m.uses[part, technology] - m.partners[part, technology]
         return secant <= size * (size + 1) * m.share[part, technology]
 
-    @model.Constraint(model.technologies)
+    @model.Constraint(
+        model.technologies,
+        doc="The parts' shares add up to no more than the open cells of the technology.",
+    )
     def shares_fit(m: Any, technology: Technology) -> Any:
         return quicksum(m.share[:, technology]) <= quicksum(m.open[technology, :])
 
@@ -75,7 +87,11 @@ def price_pairs(model: ConcreteModel, instance: Instance) -> None:
         doc="At least 1 if the two parts share a cell with the technology",
     )
 
-    @model.Constraint(model.parts, model.technologies)
+    @model.Constraint(
+        model.parts,
+        model.technologies,
+        doc="A part's partners are the parts that it is together with.",
+    )
     def count_partners(m: Any, part: str, technology: Technology) -> Any:
         names, place = list(instance.parts), instance.rank[part]
         pairs = [(a, part) for a in names[:place]] + [(part, b) for b in names[place + 1 :]]
@@ -86,28 +102,36 @@ def price_pairs(model: ConcreteModel, instance: Instance) -> None:
 
 
 def link_pairs(model: ConcreteModel, instance: Instance) -> None:
-    """Two parts in one cell are together (eq. 1)."""
     if not common.counts_dissimilarity(instance):
         return
 
-    @model.Constraint(model.pairs, model.technologies, model.cells)
+    @model.Constraint(
+        model.pairs,
+        model.technologies,
+        model.cells,
+        doc="Two parts that are in one cell are together (the product in eq. 1).",
+    )
     def together_if_both(m: Any, a: str, b: str, technology: Technology, cell: int) -> Any:
         both = m.assign[a, technology, cell] + m.assign[b, technology, cell]
         return both - m.open[technology, cell] <= m.together[a, b, technology]
 
 
 def confine_pairs(model: ConcreteModel, instance: Instance) -> None:
-    """Partners have the same technology."""
     if not common.counts_dissimilarity(instance):
         return
 
-    @model.Constraint(model.pairs, model.technologies, (0, 1))
+    @model.Constraint(
+        model.pairs,
+        model.technologies,
+        (0, 1),
+        doc="Two parts are together only under a technology that both of them have.",
+    )
     def same_technology(m: Any, a: str, b: str, technology: Technology, side: int) -> Any:
         return m.together[a, b, technology] <= m.uses[(a, b)[side], technology]
 
 
 def price_nearest(model: ConcreteModel, instance: Instance) -> None:
-    """Without a variable per pair: a part's partners cost at least what its nearest ones do."""
+    """Bound the dissimilarity without a variable for each pair of parts."""
     if not common.counts_dissimilarity(instance):
         return
     nearest = {t: np.sort(instance.dissimilarity[t]) for t in instance.technologies}  # itself first
@@ -118,7 +142,12 @@ def price_nearest(model: ConcreteModel, instance: Instance) -> None:
         doc="At least the part's dissimilarity to its nearest possible partners",
     )
 
-    @model.Constraint(model.parts, model.technologies, breakpoints(instance))
+    @model.Constraint(
+        model.parts,
+        model.technologies,
+        breakpoints(instance),
+        doc="A part pays at least what as many of its most similar parts would cost as partners.",
+    )
     def pay_for_nearest(m: Any, part: str, technology: Technology, size: int) -> Any:
         distances = nearest[technology][instance.rank[part], :size]
         uses, last = m.uses[part, technology], float(distances[-1])

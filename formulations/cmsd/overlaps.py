@@ -32,7 +32,6 @@ def has_overlaps(instance: Instance) -> bool:
 
 
 def _place_machines(model: ConcreteModel, instance: Instance) -> None:
-    """A part that visits no other cell has all of its machines in its own."""
     technology = {machine: instance.machines[machine].technology for machine in model.machines}
     pairs = [(a, b) for a, b in combinations(model.machines, 2) if technology[a] == technology[b]]
     cells = (0, instance.cell_count)
@@ -42,15 +41,24 @@ def _place_machines(model: ConcreteModel, instance: Instance) -> None:
         model.parts, model.machines, bounds=(0, 1), doc="1 if the part's own cell has the type"
     )
 
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines, doc="No more cells have a type than there are machines of it."
+    )
     def copy_in_each_cell(m: Any, machine: str) -> Any:
         return m.cells_with[machine] <= m.copies[machine, 1]
 
-    @model.Constraint(model.parts, model.machines)
+    @model.Constraint(
+        model.parts,
+        model.machines,
+        doc="A part's own cell has a machine type only if it has that type's technology.",
+    )
     def home_has_technology(m: Any, part: str, machine: str) -> Any:
         return m.at_home[part, machine] <= m.assign[part, technology[machine], 1]
 
-    @model.Constraint(model.loadings)
+    @model.Constraint(
+        model.loadings,
+        doc="A part that visits no other cell has all of its machine types in its own.",
+    )
     def at_home_unless_visited(m: Any, part: str, machine: str) -> Any:
         away = m.visit[part, technology[machine], 1]
         return m.loaded[part, machine, 1] - away <= m.at_home[part, machine]
@@ -58,7 +66,8 @@ def _place_machines(model: ConcreteModel, instance: Instance) -> None:
     loadings = set(model.loadings)
 
     @model.Constraint(
-        [(p, a, b) for a, b in pairs for p in model.parts if {(p, a), (p, b)} <= loadings]
+        [(p, a, b) for a, b in pairs for p in model.parts if {(p, a), (p, b)} <= loadings],
+        doc="If a part uses two types and visits no other cell, some cell has both.",
     )
     def one_cell_unless_visited(m: Any, part: str, a: str, b: str) -> Any:
         both = m.loaded[part, a, 1] + m.loaded[part, b, 1] - 1

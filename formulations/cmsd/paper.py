@@ -14,15 +14,18 @@ from cellmodels.problems.cmsd import Design, Instance, Technology
 
 
 def _open_used_cells(model: ConcreteModel, instance: Instance) -> None:
-    """Eqs. 9 and 10. H is the number of parts."""
+    """H is the number of parts."""
 
-    @model.Constraint(model.technologies, model.cells)
+    @model.Constraint(
+        model.technologies,
+        model.cells,
+        doc="A cell that holds a part is open (the left side of eqs. 9 and 10).",
+    )
     def open_if_used(m: Any, technology: Technology, cell: int) -> Any:
         return quicksum(m.assign[:, technology, cell]) <= len(m.parts) * m.open[technology, cell]
 
 
 def _load_parts(model: ConcreteModel, instance: Instance) -> None:
-    """An operation needs its machine, and the part is loaded on it (eqs. 11 and 16)."""
     model.loaded = pyo.Var(
         model.loadings,
         model.cells,
@@ -30,7 +33,11 @@ def _load_parts(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the part is loaded on the machine in the cell (L)",
     )
 
-    @model.Constraint(model.options, model.cells)
+    @model.Constraint(
+        model.options,
+        model.cells,
+        doc="A cell that does an operation on a type has a machine of it (eq. 11).",
+    )
     def machine_present(m: Any, part: str, operation: str, machine: str, cell: int) -> Any:
         return m.perform[part, operation, machine, cell] <= m.copies[machine, cell]
 
@@ -39,18 +46,25 @@ def _load_parts(model: ConcreteModel, instance: Instance) -> None:
         able = (o for o, times in instance.parts[part].times.items() if machine in times)
         return quicksum(m.perform[part, operation, machine, cell] for operation in able)
 
-    @model.Constraint(model.loadings, model.cells)
+    @model.Constraint(
+        model.loadings,
+        model.cells,
+        doc="A part is loaded on each machine type that works on it (the left side of eq. 16).",
+    )
     def loaded_if_used(m: Any, part: str, machine: str, cell: int) -> Any:
         most = len(instance.parts[part].times)  # H: the part has no more operations
         return m.performed[part, machine, cell] <= most * m.loaded[part, machine, cell]
 
-    @model.Constraint(model.loadings, model.cells)
+    @model.Constraint(
+        model.loadings,
+        model.cells,
+        doc="A part is loaded only on a machine type that works on it (the right side of eq. 16).",
+    )
     def used_if_loaded(m: Any, part: str, machine: str, cell: int) -> Any:
         return m.loaded[part, machine, cell] <= m.performed[part, machine, cell]
 
 
 def _count_moves(model: ConcreteModel, instance: Instance) -> None:
-    """Eq. 17, for one operation at a time: IM >= the sum of z, less x."""
     model.visit = pyo.Var(
         model.parts,
         model.cells,
@@ -58,7 +72,11 @@ def _count_moves(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the part has work in this cell, which is not its own (IM)",
     )
 
-    @model.Constraint(model.tasks, model.cells)
+    @model.Constraint(
+        model.tasks,
+        model.cells,
+        doc="A part visits any other cell that works on it (eq. 17, for one operation at a time).",
+    )
     def visit_if_away(m: Any, part: str, operation: str, cell: int) -> Any:
         here = quicksum(
             m.perform[part, operation, k, cell] for k in instance.options[part, operation]
@@ -79,7 +97,12 @@ def _pair_parts(model: ConcreteModel, instance: Instance) -> None:
         doc="At least 1 if both parts are in the cell, and it has the technology",
     )
 
-    @model.Constraint(model.pairs, model.technologies, model.cells)
+    @model.Constraint(
+        model.pairs,
+        model.technologies,
+        model.cells,
+        doc="Two parts that are in one cell are together (the product in eq. 1).",
+    )
     def product(m: Any, a: str, b: str, technology: Technology, cell: int) -> Any:
         both = m.assign[a, technology, cell] + m.assign[b, technology, cell]
         return both - 1 <= m.together[a, b, technology, cell]

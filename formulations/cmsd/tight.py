@@ -16,7 +16,6 @@ _MOST_POOLED_PAIRS = 4000
 
 
 def _load_parts(model: ConcreteModel, instance: Instance) -> None:
-    """An operation needs the part loaded, and that needs the machine (eqs. 11 and 16)."""
     model.loaded = pyo.Var(
         model.loadings,
         model.cells,
@@ -24,19 +23,26 @@ def _load_parts(model: ConcreteModel, instance: Instance) -> None:
         doc="At least 1 if the part is loaded on the machine in the cell (L)",
     )
 
-    @model.Constraint(model.options, model.cells)
+    @model.Constraint(
+        model.options,
+        model.cells,
+        doc="A part is loaded on each machine type that works on it (eq. 16, for one operation at "
+        "a time).",
+    )
     def loaded_if_used(m: Any, part: str, operation: str, machine: str, cell: int) -> Any:
         return m.perform[part, operation, machine, cell] <= m.loaded[part, machine, cell]
 
-    @model.Constraint(model.loadings, model.cells)
+    @model.Constraint(
+        model.loadings,
+        model.cells,
+        doc="A cell that loads a part on a type has a machine of it (eq. 11, by way of the "
+        "loading).",
+    )
     def machine_present(m: Any, part: str, machine: str, cell: int) -> Any:
         return m.loaded[part, machine, cell] <= m.copies[machine, cell]
 
 
 def _count_moves(model: ConcreteModel, instance: Instance) -> None:
-    """A part with work in a cell belongs to it or visits it, and that cell is open (eqs. 9, 10,
-    17).
-    """
     model.visit = pyo.Var(
         model.parts,
         model.technologies,
@@ -45,13 +51,24 @@ def _count_moves(model: ConcreteModel, instance: Instance) -> None:
         doc="At least 1 if the part has work in this cell, which is not its own (IM)",
     )
 
-    @model.Constraint(model.tasks, model.technologies, model.cells)
+    @model.Constraint(
+        model.tasks,
+        model.technologies,
+        model.cells,
+        doc="A part visits any other cell that works on it (eq. 17, for one operation at a time).",
+    )
     def visit_if_away(m: Any, part: str, operation: str, technology: Technology, cell: int) -> Any:
         able = common.of_technology(instance, instance.options[part, operation], technology)
         here = quicksum(m.perform[part, operation, machine, cell] for machine in able)
         return here <= m.assign[part, technology, cell] + m.visit[part, technology, cell]
 
-    @model.Constraint(model.parts, model.technologies, model.cells)
+    @model.Constraint(
+        model.parts,
+        model.technologies,
+        model.cells,
+        doc="A cell that a part belongs to or visits is open (eqs. 9 and 10, for one part at a "
+        "time).",
+    )
     def open_if_used(m: Any, part: str, technology: Technology, cell: int) -> Any:
         present = m.assign[part, technology, cell] + m.visit[part, technology, cell]
         return present <= m.open[technology, cell]
@@ -68,7 +85,10 @@ def _count_pooled_cells(model: ConcreteModel, instance: Instance) -> None:
         variable.setub(instance.cell_count)
     for variable in model.copies.values():
         variable.setub(variable.ub * instance.cell_count)
-    model.cell_count = pyo.Constraint(expr=quicksum(model.open.values()) <= instance.cell_count)
+    model.cell_count = pyo.Constraint(
+        expr=quicksum(model.open.values()) <= instance.cell_count,
+        doc="The open cells of all technologies are no more than the cells allowed.",
+    )
 
 
 def pools_pairs(instance: Instance) -> bool:

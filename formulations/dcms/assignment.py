@@ -64,11 +64,15 @@ def _declare_changes(model: ConcreteModel, instance: Instance, domain: Any) -> N
 
 
 def _track_changes(model: ConcreteModel, instance: Instance) -> None:
-    """A cell's copies are the last period's, or today's, plus gains less losses (eq. 11)."""
     previous = dict(zip(instance.periods[1:], instance.periods, strict=False))
     today = _by_slot(instance, instance.loads.today[:, :, None])
 
-    @model.Constraint(model.machines, model.cells, model.periods)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        model.periods,
+        doc="A cell's machines are the last period's, or today's, plus gains less losses (eq. 11).",
+    )
     def change(m: Any, machine: str, cell: str, period: str) -> Any:
         slot = machine, cell, period
         before = m.copies[machine, cell, previous[period]] if period in previous else today[slot]
@@ -76,11 +80,12 @@ def _track_changes(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _place_fleet(model: ConcreteModel, instance: Instance) -> None:
-    """Every machine of the fleet stands in a cell (eq. 12)."""
     sizes = instance.loads.fleet.ravel().tolist()
     size = dict(zip(product(instance.machines, instance.periods), sizes, strict=True))
 
-    @model.Constraint(model.machines, model.periods)
+    @model.Constraint(
+        model.machines, model.periods, doc="Every machine of the fleet stands in a cell (eq. 12)."
+    )
     def fleet(m: Any, machine: str, period: str) -> Any:
         return sum(m.copies[machine, cell, period] for cell in m.cells) == size[machine, period]
 
@@ -108,25 +113,38 @@ def _declare_printed(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _balance_hours(model: ConcreteModel, instance: Instance) -> None:
-    """Capacity, plus the deficit, less the excess, is the load (eq. 8)."""
     load, working = (_by_slot(instance, a) for a in (instance.loads.hours, instance.working_hours))
 
-    @model.Constraint(model.machines, model.cells, model.periods)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        model.periods,
+        doc="Capacity, plus the deficit, less the excess, is the load (eq. 8).",
+    )
     def hours(m: Any, *slot: Any) -> Any:
         return working[slot] * m.copies[slot] + m.deficit[slot] - m.excess[slot] == load[slot]
 
 
 def _exclude_each_other(model: ConcreteModel, instance: Instance) -> None:
-    """There is an excess or a deficit, never both (eqs. 9 and 10)."""
     loads = instance.loads
     # No excess is above the whole fleet's hours, and no deficit is above the load.
     big = _by_slot(instance, np.maximum(instance.working_hours * loads.fleet[:, None], loads.hours))
 
-    @model.Constraint(model.machines, model.cells, model.periods)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        model.periods,
+        doc="A cell has hours to spare only if it is marked as having an excess (eq. 9).",
+    )
     def excess_only(m: Any, *slot: Any) -> Any:
         return m.excess[slot] <= big[slot] * m.has_excess[slot]
 
-    @model.Constraint(model.machines, model.cells, model.periods)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        model.periods,
+        doc="A cell lacks hours only if it is not marked as having an excess (eq. 10).",
+    )
     def deficit_only(m: Any, *slot: Any) -> Any:
         return m.deficit[slot] <= big[slot] * (1 - m.has_excess[slot])
 
@@ -144,13 +162,23 @@ def _cover_hours(model: ConcreteModel, instance: Instance) -> None:
     """
     load, working = (_by_slot(instance, a) for a in (instance.loads.hours, instance.working_hours))
 
-    @model.Constraint(model.machines, model.cells, model.periods)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        model.periods,
+        doc="The deficit is at least the load less the capacity (eq. 8, without the excess).",
+    )
     def hours(m: Any, *slot: Any) -> Any:
         if load[slot] < working[slot]:
             return pyo.Constraint.Skip
         return m.deficit[slot] + working[slot] * m.copies[slot] >= load[slot]
 
-    @model.Constraint(model.machines, model.cells, model.periods)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        model.periods,
+        doc="A cell that is short of machines lacks at least the last one's part of the load.",
+    )
     def last_machine(m: Any, *slot: Any) -> Any:
         full, rest = divmod(load[slot], working[slot])
         if rest < 1e-9 * load[slot] or not rest:

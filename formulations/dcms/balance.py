@@ -36,15 +36,18 @@ def build(demand: Floats, allowed: NDArray[np.bool_], start: Ints) -> ConcreteMo
         joining = np.flatnonzero(choices[:, family]).tolist()
         return initial[family] + sum(units[part] * model.joins[part, family] for part in joining)
 
-    @model.Constraint(np.flatnonzero(free).tolist())
+    @model.Constraint(
+        np.flatnonzero(free).tolist(),
+        doc="Each border part joins one of the families that it may join.",
+    )
     def one_family(m: Any, part: int) -> Any:
         return sum(m.joins[part, family] for family in np.flatnonzero(choices[part]).tolist()) == 1
 
-    @model.Constraint(model.families)
+    @model.Constraint(model.families, doc="No family's volume is above the largest.")
     def at_most_largest(m: Any, family: int) -> Any:
         return volume(family) <= m.largest
 
-    @model.Constraint(model.families)
+    @model.Constraint(model.families, doc="No family's volume is below the smallest.")
     def at_least_smallest(m: Any, family: int) -> Any:
         return volume(family) >= m.smallest
 

@@ -30,7 +30,7 @@ def _pin_changes(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
 def _pin_deficits(
     model: ConcreteModel, instance: Instance, pins: Pins, hours: Mapping[Any, tuple[Any, float]]
 ) -> None:
-    """A deficit is zero, or hours less capacity. `hours` has each slot's, and its limit."""
+    """`hours` has the hours that each slot needs, and the most that those can be."""
     lacks = pins.switches(
         "lacks",
         model.machines,
@@ -49,11 +49,13 @@ def _pin_deficits(
 
 
 def _pin_given_deficits(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    """A deficit is zero, or the given family's hours less the cell's capacity."""
     loads = zip(model.copies, instance.loads.hours.ravel().tolist(), strict=True)
     _pin_deficits(model, instance, pins, {slot: (load, load) for slot, load in loads})
 
 
 def _pin_chosen_deficits(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    """A deficit is zero, or the chosen family's hours less the cell's capacity."""
     _pin_deficits(model, instance, pins, {slot: (h, h.ub) for slot, h in model.hours.items()})
 
 
@@ -74,6 +76,7 @@ def _pin_hours(model: ConcreteModel, _: Instance, pins: Pins) -> None:
 
 
 def _pin_open_cells(model: ConcreteModel, _: Instance, pins: Pins) -> None:
+    """A cell is open only if it has a part in some period."""
     if model.component("is_open") is not None:
         for cell, is_open in model.is_open.items():
             pins.add(is_open <= quicksum(x for key, x in model.member.items() if key[1] == cell))

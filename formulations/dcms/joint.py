@@ -102,7 +102,6 @@ def _load(model: ConcreteModel, by_part: dict[str, float], cell: str, period: st
 
 
 def _form_families(model: ConcreteModel, instance: Instance) -> None:
-    """Each part with demand is in one cell, and no cell has more than its share of the volume."""
     model.machines = pyo.Set(initialize=instance.machines)
     model.cells = pyo.Set(initialize=instance.joint_cells)
     model.periods = pyo.Set(initialize=instance.periods)
@@ -118,11 +117,15 @@ def _form_families(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the part is in the cell's family in the period",
     )
 
-    @model.Constraint(orders)
+    @model.Constraint(orders, doc="Each part with demand in a period is in one cell.")
     def one_cell(m: Any, part: str, period: str) -> Any:
         return sum(m.member[part, cell, period] for cell in m.cells) == 1
 
-    @model.Constraint(model.cells, [period for period, parts in shares.items() if parts])
+    @model.Constraint(
+        model.cells,
+        [period for period, parts in shares.items() if parts],
+        doc="No cell has more than max_share of a period's volume.",
+    )
     def share(m: Any, cell: str, period: str) -> Any:
         return _load(m, shares[period], cell, period) <= instance.settings.max_share
 
@@ -132,18 +135,18 @@ def _limit_cells(model: ConcreteModel, instance: Instance) -> None:
     if len(model.cells) == instance.family_count:
         return
     model.is_open = pyo.Var(model.cells, domain=pyo.Binary, doc="1 if the cell may have parts")
-    model.cell_count = pyo.Constraint(expr=sum(model.is_open.values()) <= instance.family_count)
+    model.cell_count = pyo.Constraint(
+        expr=sum(model.is_open.values()) <= instance.family_count,
+        doc="No more cells are open than there may be families.",
+    )
 
-    @model.Constraint(list(model.member))
+    @model.Constraint(list(model.member), doc="A cell that holds a part is open.")
     def only_if_open(m: Any, part: str, cell: str, period: str) -> Any:
         return m.member[part, cell, period] <= m.is_open[cell]
 
 
 def _count_hours(model: ConcreteModel, instance: Instance) -> None:
-    """A cell's hours are its load, rounded up (eq. 14).
-
-    More hours can pay only by enlarging the fleet, so only there are they held down.
-    """
+    """More hours can pay only by enlarging the fleet, so only there are they held down."""
     model.hours = pyo.Var(
         model.machines,
         model.cells,
@@ -152,7 +155,12 @@ def _count_hours(model: ConcreteModel, instance: Instance) -> None:
         bounds=lambda m, machine, _, period: (0, m.work[machine, period].total_hours[0]),
         doc="The hours of the type that the cell needs in the period (H)",
     )
-    model.enough_hours, model.no_more_hours = pyo.ConstraintList(), pyo.ConstraintList()
+    model.enough_hours = pyo.ConstraintList(
+        doc="A cell's whole hours on a type are at least its load (eq. 14, rounded up)."
+    )
+    model.no_more_hours = pyo.ConstraintList(
+        doc="A cell's whole hours on a type are within one of its load (eq. 14, rounded up)."
+    )
     for (machine, cell, period), work in _slots(model):
         hours, load = model.hours[machine, cell, period], _load(model, work.hours, cell, period)
         model.enough_hours.add(hours >= load)
@@ -161,13 +169,15 @@ def _count_hours(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _size_fleet(model: ConcreteModel, instance: Instance) -> None:
-    """The fleet has an n-th machine just if it had one before, or the hours need one (eq. 15)."""
     model.has_machine = pyo.Var(
         [(*key, n + 1) for key, work in model.work.items() for n in range(*work.fleet)],
         domain=pyo.Binary,
         doc="1 if the type's fleet in the period has so many machines, where families decide that",
     )
-    model.fleet_rule = pyo.ConstraintList()
+    model.fleet_rule = pyo.ConstraintList(
+        doc="The fleet has an n-th machine just if it had one before, or the hours need one "
+        "(eq. 15, rounded up)."
+    )
     previous = dict(zip(instance.periods[1:], instance.periods, strict=False))
     for (machine, period, count), has in model.has_machine.items():
         least, most = model.work[machine, period].total_hours
@@ -185,7 +195,6 @@ def _size_fleet(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _place_fleet(model: ConcreteModel, instance: Instance) -> None:
-    """Every machine stands in a cell (eq. 12), and each gain and loss is counted (eq. 11)."""
     slots = model.machines, model.cells, model.periods
     model.copies = pyo.Var(
         *slots,
@@ -196,13 +205,18 @@ def _place_fleet(model: ConcreteModel, instance: Instance) -> None:
     model.added = pyo.Var(*slots, domain=pyo.NonNegativeReals, doc="The copies gained (p)")
     model.removed = pyo.Var(*slots, domain=pyo.NonNegativeReals, doc="The copies lost (q)")
 
-    @model.Constraint(model.machines, model.periods)
+    @model.Constraint(
+        model.machines, model.periods, doc="Every machine of the fleet stands in a cell (eq. 12)."
+    )
     def fleet(m: Any, machine: str, period: str) -> Any:
         fewest, most = m.work[machine, period].fleet
         more = sum(m.has_machine[machine, period, n + 1] for n in range(fewest, most))
         return sum(m.copies[machine, cell, period] for cell in m.cells) == fewest + more
 
-    @model.Constraint(*slots)
+    @model.Constraint(
+        *slots,
+        doc="A cell's machines are the last period's, or today's, plus gains less losses (eq. 11).",
+    )
     def change(m: Any, machine: str, cell: str, period: str) -> Any:
         slot, (i, k) = (machine, cell, period), m.work[machine, period].place
         today = int(instance.placement[cell][i]) if cell in instance.placement else 0
@@ -211,13 +225,14 @@ def _place_fleet(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _forbid_moves(model: ConcreteModel, instance: Instance) -> None:
-    """If a type may not move, its cells do not both gain and lose machines in one period."""
     if not (staying := list(compress(instance.machines, instance.stays))):
         return
     model.grows = pyo.Var(
         staying, model.periods, domain=pyo.Binary, doc="1 if cells may gain, 0 if lose"
     )
-    model.one_direction = pyo.ConstraintList()
+    model.one_direction = pyo.ConstraintList(
+        doc="If a type may not move, its cells do not both gain and lose machines in one period."
+    )
     largest = np.maximum(fleet_range(instance)[1].max(axis=1), instance.owned).tolist()
     for (machine, period), grows in model.grows.items():
         most = largest[model.work[machine, period].place[0]]
@@ -240,17 +255,20 @@ def _surplus(work: _Work, rate: int) -> tuple[dict[str, float], float]:
 
 
 def _price_deficits(model: ConcreteModel, instance: Instance) -> None:
-    """A deficit pays the least rate, and a surcharge for each step that the rate is above it.
-
-    The rate is r or more just if the cell's visits exceed r - 1 times its load (eq. 16).
-    """
+    """A deficit pays the least rate, and a surcharge for each step that the rate is above it."""
     slots = model.machines, model.cells, model.periods
     steps = [(*slot, rate) for slot, work in _slots(model) for rate in work.rates[1:]]
     model.deficit = pyo.Var(*slots, domain=pyo.NonNegativeReals, doc="The hours lacking (v)")
     model.sent = pyo.Var(*slots, domain=pyo.NonNegativeReals, doc="The deficit times its rate")
     model.reaches = pyo.Var(steps, domain=pyo.Binary, doc="1 if the cell's rate is this or more")
     model.surcharged = pyo.Var(steps, domain=pyo.NonNegativeReals, doc="The deficit, if it is")
-    model.lacking, model.rate_rule = pyo.ConstraintList(), pyo.ConstraintList()
+    model.lacking = pyo.ConstraintList(
+        doc="The deficit is at least the hours less the capacity (eq. 8, without the excess)."
+    )
+    model.rate_rule = pyo.ConstraintList(
+        doc="A cell's rate is r or more if its visits exceed r - 1 times its load, and its "
+        "deficit is charged at that rate (eq. 16)."
+    )
     for slot, work in _slots(model):
         working, deficit = float(instance.working_hours[work.place[1]]), model.deficit[slot]
         model.lacking.add(deficit >= model.hours[slot] - working * model.copies[slot])
@@ -267,17 +285,16 @@ def _price_deficits(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _send_parts(model: ConcreteModel, instance: Instance) -> None:
-    """Valid inequalities, which give the relaxation most of its strength.
-
-    A cell that lacks a share of its load pays at least for that share of its visits. A cell without
-    the machine lacks all of every part's load.
-    """
+    """Valid inequalities, which give the relaxation most of its strength."""
     model.sent_share = pyo.Var(
         [(part, *slot) for slot, work in _slots(model) for part in work.hours if work.hours[part]],
         bounds=(0, 1),
         doc="The share of the part's work on the type that the cell lacks the hours for",
     )
-    model.sending = pyo.ConstraintList()
+    model.sending = pyo.ConstraintList(
+        doc="A cell that lacks a share of a part's load pays at least for that share of its "
+        "visits, and a cell without the type lacks all of it."
+    )
     for slot, work in _slots(model):
         shares = {part: model.sent_share[part, *slot] for part in work.hours if work.hours[part]}
         if not shares:

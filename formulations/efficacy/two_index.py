@@ -36,30 +36,38 @@ def _declare(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _join_through_parts(model: ConcreteModel, _: Instance) -> None:
-    """Two machines that are with one part are together."""
 
-    @model.Constraint(model.pairs, model.parts)
+    @model.Constraint(
+        model.pairs,
+        model.parts,
+        doc="Two machines that each share a cell with one part share it with each other.",
+    )
     def joined(m: Any, a: str, b: str, part: str) -> Any:
         return m.serves[a, part] + m.serves[b, part] - m.together[a, b] <= 1
 
 
 def _share_parts(model: ConcreteModel, _: Instance) -> None:
-    """Machines that are together have the same parts."""
 
-    @model.Constraint(model.pairs, model.parts, [1, -1])
+    @model.Constraint(
+        model.pairs, model.parts, [1, -1], doc="Two machines that share a cell have the same parts."
+    )
     def same_parts(m: Any, a: str, b: str, part: str, sign: int) -> Any:
         return sign * (m.serves[a, part] - m.serves[b, part]) + m.together[a, b] <= 1
 
 
 def _leave_none_alone(model: ConcreteModel, instance: Instance) -> None:
-    """Unless such cells are allowed, a machine has a part and a part has a machine."""
+    """The settings may allow cells without parts, or without machines."""
     if not instance.settings.residual:
         model.has_part = pyo.Constraint(
-            model.machines, rule=lambda m, k: quicksum(m.serves[k, p] for p in m.parts) >= 1
+            model.machines,
+            rule=lambda m, k: quicksum(m.serves[k, p] for p in m.parts) >= 1,
+            doc="Each machine shares its cell with a part.",
         )
     if 0 not in instance.sizes:
         model.has_machine = pyo.Constraint(
-            model.parts, rule=lambda m, p: quicksum(m.serves[k, p] for k in m.machines) >= 1
+            model.parts,
+            rule=lambda m, p: quicksum(m.serves[k, p] for k in m.machines) >= 1,
+            doc="Each part shares its cell with a machine.",
         )
 
 
@@ -89,7 +97,9 @@ def _limit_cell_count(model: ConcreteModel, instance: Instance) -> None:
         bounds=(0, len(model.parts)), doc="The number of cells without machines"
     )
 
-    @model.Constraint(model.parts)
+    @model.Constraint(
+        model.parts, doc="If a part has no machine, there is a cell without machines."
+    )
     def served_or_residue(m: Any, part: str) -> Any:
         return m.residue + quicksum(m.serves[machine, part] for machine in m.machines) >= 1
 
@@ -98,12 +108,19 @@ def _limit_cell_count(model: ConcreteModel, instance: Instance) -> None:
             model.parts, bounds=(0, 1), doc="0 unless the part is in a cell without machines"
         )
         model.served_or_not = pyo.Constraint(
-            model.machines, model.parts, rule=lambda m, k, p: m.unserved[p] + m.serves[k, p] <= 1
+            model.machines,
+            model.parts,
+            rule=lambda m, k, p: m.unserved[p] + m.serves[k, p] <= 1,
+            doc="A part that shares a cell with a machine is not unserved.",
         )
         model.residue_has_parts = pyo.Constraint(
-            expr=model.residue <= quicksum(model.unserved.values())
+            expr=model.residue <= quicksum(model.unserved.values()),
+            doc="Each cell without machines has a part of its own.",
         )
-    model.cell_count = pyo.Constraint(expr=(least, with_machines + model.residue, most))
+    model.cell_count = pyo.Constraint(
+        expr=(least, with_machines + model.residue, most),
+        doc="The cells with machines and those without number from min_cells to max_cells.",
+    )
 
 
 def _set_objective(model: ConcreteModel, instance: Instance) -> None:
@@ -114,10 +131,7 @@ def _set_objective(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _maximize_efficacy(model: ConcreteModel, instance: Instance) -> None:
-    """Efficacy times (ones + voids) is at most the ones inside, with each product linearised.
-
-    This makes one linear model of the whole problem, for exporting and for added constraints.
-    """
+    """Linearise the ratio, which makes one model of the whole problem, to export or to change."""
     model.efficacy = pyo.Var(bounds=(0, 1), doc="At most the grouping efficacy")
     model.void_cost = pyo.Var(
         model.zeros,
@@ -125,12 +139,18 @@ def _maximize_efficacy(model: ConcreteModel, instance: Instance) -> None:
         doc="At least the efficacy if this zero of the matrix lies inside a cell",
     )
 
-    @model.Constraint(model.zeros)
+    @model.Constraint(
+        model.zeros, doc="A zero of the matrix that lies inside a cell costs the efficacy."
+    )
     def void_costs_efficacy(m: Any, machine: str, part: str) -> Any:
         return m.void_cost[machine, part] >= m.efficacy + m.serves[machine, part] - 1
 
     cost = instance.ones * model.efficacy + quicksum(model.void_cost.values())
-    model.ratio = pyo.Constraint(expr=cost <= model.ones_inside)
+    model.ratio = pyo.Constraint(
+        expr=cost <= model.ones_inside,
+        doc="The efficacy times the sum of all ones and the voids is at most the ones inside "
+        "cells.",
+    )
     model.value = pyo.Objective(expr=model.efficacy, sense=pyo.maximize)
 
 

@@ -14,24 +14,24 @@ _MOST_RANKED = 40
 
 
 def form_families(model: ConcreteModel, instance: Instance) -> None:
-    """Each part is in one cell, and no cell is empty or too large (eqs. 2a to 2c)."""
     model.parts = pyo.Set(initialize=list(instance.shop.sequences))
     model.cells = pyo.Set(initialize=range(1, instance.settings.cells + 1))
     model.assign = pyo.Var(
         model.parts, model.cells, domain=pyo.Binary, doc="1 if the part is in the cell"
     )
 
-    @model.Constraint(model.parts)
+    @model.Constraint(model.parts, doc="Each part is in one cell (as eq. 2a).")
     def one_cell(m: Any, part: str) -> Any:
         return quicksum(m.assign[part, cell] for cell in m.cells) == 1
 
-    @model.Constraint(model.cells)
+    @model.Constraint(
+        model.cells, doc="A cell has at least one part, and at most max_parts (as eqs. 2b and 2c)."
+    )
     def family_size(m: Any, cell: int) -> Any:
         return 1, quicksum(m.assign[part, cell] for part in m.parts), instance.largest_family
 
 
 def place_machines(model: ConcreteModel, instance: Instance) -> None:
-    """Every type is placed, within the budget and the size of a cell (eqs. 6a, 6b)."""
     prices = instance.shop.machine_cost
     model.machines = pyo.Set(initialize=list(prices))
     model.place = pyo.Var(
@@ -41,18 +41,24 @@ def place_machines(model: ConcreteModel, instance: Instance) -> None:
         expr=quicksum(prices[m] * y for (m, _), y in model.place.items())
     )
 
-    @model.Constraint(model.machines)
+    @model.Constraint(model.machines, doc="Every machine type stands in some cell.")
     def placed(m: Any, machine: str) -> Any:
         return quicksum(m.place[machine, cell] for cell in m.cells) >= 1
 
-    @model.Constraint(model.cells)
+    @model.Constraint(
+        model.cells, doc="A line has neither too few machines nor too many (as eq. 6b)."
+    )
     def cell_size(m: Any, cell: int) -> Any:
         length = quicksum(m.place[machine, cell] for machine in m.machines)
         return instance.settings.min_machines or None, length, instance.longest_line
 
     if instance.settings.budget is not None:
         most = instance.settings.budget + fsum(prices.values())
-        model.budget = pyo.Constraint(expr=model.investment <= most)
+        model.budget = pyo.Constraint(
+            expr=model.investment <= most,
+            doc="The machines beyond the first of each type cost no more than the budget (as "
+            "eq. 6a).",
+        )
 
 
 def serve_parts(model: ConcreteModel, instance: Instance) -> None:
@@ -73,30 +79,38 @@ def serve_parts(model: ConcreteModel, instance: Instance) -> None:
     saved = quicksum(outside_costs[p, m] * served for (p, m, _), served in model.served.items())
     model.intercell = pyo.Expression(expr=fsum(outside_costs.values()) - saved)
 
-    @model.Constraint(model.needs, model.cells)
+    @model.Constraint(model.needs, model.cells, doc="A cell serves only its own parts.")
     def part_is_there(m: Any, part: str, machine: str, cell: int) -> Any:
         return m.served[part, machine, cell] <= m.assign[part, cell]
 
-    @model.Constraint(model.needs, model.cells)
+    @model.Constraint(
+        model.needs, model.cells, doc="A cell serves a part only on a machine that it has."
+    )
     def machine_is_there(m: Any, part: str, machine: str, cell: int) -> Any:
         return m.served[part, machine, cell] <= m.place[machine, cell]
 
 
 def limit_service(model: ConcreteModel, instance: Instance) -> None:
-    """Valid inequalities: a machine serves at most a full family, and a line has only so many
-    machines.
-    """
+    """Valid inequalities, which tighten the LP."""
     users: dict[str, list[str]] = {}
     for part, machine in model.needs:
         users.setdefault(machine, []).append(part)
     types = {part: dict.fromkeys(sequence) for part, sequence in instance.shop.sequences.items()}
 
-    @model.Constraint([m for m in users if len(users[m]) > instance.largest_family], model.cells)
+    @model.Constraint(
+        [m for m in users if len(users[m]) > instance.largest_family],
+        model.cells,
+        doc="A machine serves no more parts than a family may have.",
+    )
     def one_family(m: Any, machine: str, cell: int) -> Any:
         served = quicksum(m.served[part, machine, cell] for part in users[machine])
         return served <= instance.largest_family * m.place[machine, cell]
 
-    @model.Constraint([p for p in types if len(types[p]) > instance.longest_line], model.cells)
+    @model.Constraint(
+        [p for p in types if len(types[p]) > instance.longest_line],
+        model.cells,
+        doc="A part is served by no more machines than a line may have.",
+    )
     def one_line(m: Any, part: str, cell: int) -> Any:
         served = quicksum(m.served[part, machine, cell] for machine in types[part])
         return served <= instance.longest_line * m.assign[part, cell]

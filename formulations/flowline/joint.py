@@ -26,7 +26,6 @@ def _moves(instance: Instance, *, free_too: bool) -> Counter[tuple[str, str, str
 
 
 def _order_pairs(model: ConcreteModel, instance: Instance) -> None:
-    """`before[a, b]` is one if both are in the line and a is the earlier."""
     model.pairs = pyo.Set(dimen=2, initialize=list(permutations(model.machines, 2)))
     model.before = pyo.Var(
         model.pairs,
@@ -35,18 +34,25 @@ def _order_pairs(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the cell's line has both machines, and the first is the earlier",
     )
 
-    @model.Constraint(model.pairs, model.cells)
+    @model.Constraint(
+        model.pairs,
+        model.cells,
+        doc="Two machines have at most one order in a line, and none unless it has both.",
+    )
     def only_if_placed(m: Any, a: str, b: str, cell: int) -> Any:
         return m.before[a, b, cell] + m.before[b, a, cell] <= m.place[a, cell]
 
-    @model.Constraint(list(combinations(model.machines, 2)), model.cells)
+    @model.Constraint(
+        list(combinations(model.machines, 2)),
+        model.cells,
+        doc="Of two machines in a line, one is the earlier.",
+    )
     def one_is_first(m: Any, a: str, b: str, cell: int) -> Any:
         ordered = m.before[a, b, cell] + m.before[b, a, cell]
         return ordered >= m.place[a, cell] + m.place[b, cell] - 1
 
 
 def _count_positions(model: ConcreteModel, instance: Instance) -> None:
-    """A machine's position is the number before it. Rising positions rule out cycles."""
     longest = instance.longest_line
     model.position = pyo.Var(
         model.machines,
@@ -55,11 +61,15 @@ def _count_positions(model: ConcreteModel, instance: Instance) -> None:
         doc="The number of machines before this one in the cell's line",
     )
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines, model.cells, doc="A machine's position is the number of machines before it."
+    )
     def counted(m: Any, b: str, cell: int) -> Any:
         return m.position[b, cell] == quicksum(m.before[a, b, cell] for a in m.machines if a != b)
 
-    @model.Constraint(model.pairs, model.cells)
+    @model.Constraint(
+        model.pairs, model.cells, doc="Positions rise along a line, which rules out cycles."
+    )
     def rising(m: Any, a: str, b: str, cell: int) -> Any:
         # No two positions differ by more than the longest line less one.
         return m.position[b, cell] - m.position[a, cell] >= 1 - longest * (1 - m.before[a, b, cell])
@@ -77,19 +87,30 @@ def _pay_for_backtracking(model: ConcreteModel, instance: Instance, free_too: bo
     paid = quicksum(instance.back_cost[move[0]] * n * model.back[move] for move, n in moves.items())
     model.backtracking = pyo.Expression(expr=paid)
 
-    @model.Constraint(model.moves, model.cells)
+    @model.Constraint(
+        model.moves,
+        model.cells,
+        doc="A move to an earlier machine of the part's line goes back at least one place.",
+    )
     def goes_back(m: Any, part: str, a: str, b: str, cell: int) -> Any:
         return m.back[part, a, b] >= m.before[b, a, cell] + m.assign[part, cell] - 1
 
-    @model.Constraint(model.moves, model.cells)
+    @model.Constraint(
+        model.moves,
+        model.cells,
+        doc="A move within the part's line goes back at least the difference of the positions "
+        "(the distance in eq. 7).",
+    )
     def distance(m: Any, part: str, a: str, b: str, cell: int) -> Any:
         excused = farthest * (2 - m.assign[part, cell] - m.place[b, cell])
         return m.back[part, a, b] >= m.position[a, cell] - m.position[b, cell] - excused
 
 
 def _pay_for_loops(model: ConcreteModel, instance: Instance) -> None:
-    """A part that returns to a machine within its cell goes back over all that it met between."""
-    model.loop = pyo.ConstraintList()
+    model.loop = pyo.ConstraintList(
+        doc="A part that returns to a machine within its cell goes back over all that it met "
+        "between."
+    )
     for part, sequence in instance.shop.sequences.items():
         last: dict[str, int] = {}
         for step, machine in enumerate(sequence):

@@ -26,7 +26,7 @@ def build_master(instance: Instance) -> ConcreteModel:
         doc="The number of lines that have the type",
     )
 
-    @model.Constraint(model.machines)
+    @model.Constraint(model.machines, doc="A type's copies are the chosen lines that have it.")
     def placed(m: Any, machine: str) -> Any:
         return m.columns - m.copies[machine] == 0
 
@@ -34,7 +34,11 @@ def build_master(instance: Instance) -> ConcreteModel:
     if (allowed := most_investment(instance)) is not None:
         # Counted in machines of the mean price, the row does not depend on the currency.
         mean = fsum(prices.values()) / len(prices)
-        model.budget = pyo.Constraint(expr=investment / mean <= allowed / mean)
+        model.budget = pyo.Constraint(
+            expr=investment / mean <= allowed / mean,
+            doc="The machines beyond the first of each type cost no more than the budget (as "
+            "eq. 6a).",
+        )
     model.value.expr = model.columns - investment
     return model
 

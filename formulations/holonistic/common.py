@@ -79,57 +79,76 @@ def sum_up_cells(model: ConcreteModel, instance: Instance) -> None:
 
 
 def assign_each_part(model: ConcreteModel, instance: Instance) -> None:
-    """Each part gets one route in one cell (eq. 1)."""
 
-    @model.Constraint(model.parts)
+    @model.Constraint(model.parts, doc="Each part takes one route in one cell (eq. 1).")
     def one_cell(m: Any, part: str) -> Any:
         return quicksum(m.assign[part, r, c] for r in instance.routes[part] for c in m.cells) == 1
 
 
 def open_used_cells(model: ConcreteModel, _: Instance) -> None:
-    """A cell that holds a machine is open (eq. 4), and so is one that holds a part."""
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines, model.cells, doc="A cell that holds a machine is open (eq. 4)."
+    )
     def open_for_machine(m: Any, machine: str, cell: int) -> Any:
         return m.present[machine, cell] <= m.open[cell]
 
 
 def provide_machines(model: ConcreteModel, instance: Instance) -> None:
-    """A cell has the machines of its parts' routes: eq. 3, summed over a part's routes."""
     visits = {(p, k): None for p, r in model.routes for k in instance.routes[p][r].load}
 
-    @model.Constraint(list(visits), model.cells)
+    @model.Constraint(
+        list(visits),
+        model.cells,
+        doc="A cell has the machine types of its parts' routes (eq. 3, summed over a part's "
+        "routes).",
+    )
     def has_machine(m: Any, part: str, machine: str, cell: int) -> Any:
         routes = [name for name, route in instance.routes[part].items() if machine in route.load]
         return quicksum(m.assign[part, route, cell] for route in routes) <= m.present[machine, cell]
 
 
 def respect_capacity(model: ConcreteModel, instance: Instance) -> None:
-    """Copies carry the load, and those beyond the plant's own are bought (eqs. 13 to 16)."""
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A cell's machines of a type can carry its load on that type (eq. 13).",
+    )
     def capacity(m: Any, machine: str, cell: int) -> Any:
         return m.work[machine, cell] <= instance.capacity[machine] * m.copies[machine, cell]
 
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines,
+        doc="The machines that are placed beyond those that the plant owns are bought (eq. 14).",
+    )
     def fleet(m: Any, machine: str) -> Any:
         placed = quicksum(m.copies[machine, cell] for cell in m.cells)
         return placed - m.bought[machine] <= instance.available[machine]
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A cell has machines of a type only if the type is present (eq. 15).",
+    )
     def copies_if_present(m: Any, machine: str, cell: int) -> Any:
         most = most_copies(instance, machine, cell)
         return m.copies[machine, cell] <= most * m.present[machine, cell]
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A type that is present in a cell has a machine there (eq. 16).",
+    )
     def present_has_copy(m: Any, machine: str, cell: int) -> Any:
         return m.present[machine, cell] <= m.copies[machine, cell]
 
 
 def limit_cell_size(model: ConcreteModel, instance: Instance) -> None:
-    """A cell holds at most so many machines, copies included (eq. 17)."""
 
-    @model.Constraint(model.cells)
+    @model.Constraint(
+        model.cells, doc="A cell holds at most max_machines, counting every copy (eq. 17)."
+    )
     def cell_size(m: Any, cell: int) -> Any:
         size = instance.limits[cell].max_machines
         if size is None:
@@ -138,9 +157,12 @@ def limit_cell_size(model: ConcreteModel, instance: Instance) -> None:
 
 
 def keep_machines_busy(model: ConcreteModel, instance: Instance) -> None:
-    """A machine type that is present has its least load (eq. 12, for types present only)."""
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A type that is present in a cell has its least load (eq. 12, for types present only).",
+    )
     def utilization_floor(m: Any, machine: str, cell: int) -> Any:
         least = instance.limits[cell].min_load[machine]
         if not least:
@@ -149,7 +171,7 @@ def keep_machines_busy(model: ConcreteModel, instance: Instance) -> None:
 
 
 def maximize_profit(model: ConcreteModel, instance: Instance) -> None:
-    """The cells' profit less purchases. An open cell earns its floor (eq. 11, if open)."""
+    """The objective is the cells' profit less purchases."""
 
     @model.Expression(model.cells)
     def cell_profit(m: Any, cell: int) -> Any:
@@ -159,7 +181,9 @@ def maximize_profit(model: ConcreteModel, instance: Instance) -> None:
     # margin, so a solver's own tolerance may be finer.
     forgiven = TOLERANCE * instance.most_margin
 
-    @model.Constraint(model.cells)
+    @model.Constraint(
+        model.cells, doc="An open cell earns its least profit (eq. 11, for open cells only)."
+    )
     def profit_floor(m: Any, cell: int) -> Any:
         floor = instance.limits[cell].min_profit
         if floor is None:

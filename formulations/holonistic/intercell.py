@@ -23,7 +23,6 @@ def _steps(instance: Instance, part: str, route: str) -> range:
 
 
 def _place_operations(model: ConcreteModel, instance: Instance) -> None:
-    """Each operation of the chosen route is done in one cell, and one or more at home."""
     model.operations = pyo.Set(
         dimen=3, initialize=[(p, r, s) for p, r in model.routes for s in _steps(instance, p, r)]
     )
@@ -34,20 +33,23 @@ def _place_operations(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if this step of the part's route is done in the cell",
     )
 
-    @model.Constraint(model.operations)
+    @model.Constraint(
+        model.operations, doc="Each operation of a part's chosen route is done in one cell."
+    )
     def done_once(m: Any, part: str, route: str, step: int) -> Any:
         return (
             quicksum(m.does[part, route, step, c] - m.assign[part, route, c] for c in m.cells) == 0
         )
 
-    @model.Constraint(model.routes, model.cells)
+    @model.Constraint(
+        model.routes, model.cells, doc="A part has at least one operation done in its own cell."
+    )
     def one_at_home(m: Any, part: str, route: str, cell: int) -> Any:
         done = quicksum(m.does[part, route, step, cell] for step in _steps(instance, part, route))
         return m.assign[part, route, cell] <= done
 
 
 def _visit_one_cell(model: ConcreteModel, _: Instance) -> None:
-    """What a part does not do at home, it does in the one cell that it visits."""
     model.visits = pyo.Var(
         model.parts,
         model.cells,
@@ -55,11 +57,15 @@ def _visit_one_cell(model: ConcreteModel, _: Instance) -> None:
         doc="At least 1 if the part does work in this cell, which is not its own",
     )
 
-    @model.Constraint(model.parts)
+    @model.Constraint(model.parts, doc="A part visits at most one cell besides its own.")
     def one_other_cell(m: Any, part: str) -> Any:
         return quicksum(m.visits[part, cell] for cell in m.cells) <= 1
 
-    @model.Constraint(model.operations, model.cells)
+    @model.Constraint(
+        model.operations,
+        model.cells,
+        doc="An operation is done in the part's own cell, or in the one that it visits.",
+    )
     def home_or_visited(m: Any, part: str, route: str, step: int, cell: int) -> Any:
         return m.does[part, route, step, cell] <= m.assign[part, route, cell] + m.visits[part, cell]
 
@@ -83,14 +89,16 @@ def _sum_up_cells(model: ConcreteModel, instance: Instance) -> None:
             for p, r, s in m.operations
         )
 
-    @model.Constraint(model.operations, model.cells)
+    @model.Constraint(
+        model.operations, model.cells, doc="A cell that does an operation has its machine type."
+    )
     def has_machine(m: Any, part: str, route: str, step: int, cell: int) -> Any:
         machine = instance.routes[part][route].machines[step - 1]
         return m.does[part, route, step, cell] <= m.present[machine, cell]
 
 
 def _follow_moves(model: ConcreteModel, _: Instance) -> None:
-    """A move, named by the step that it leads to, stays in a cell if that does both its ends."""
+    """A move is named by the step that it leads to."""
     model.moves = pyo.Set(dimen=3, initialize=[op for op in model.operations if op[2] > 1])
     model.stays = pyo.Var(
         model.moves,
@@ -99,11 +107,18 @@ def _follow_moves(model: ConcreteModel, _: Instance) -> None:
         doc="1 if the move to this step stays within the cell",
     )
 
-    @model.Constraint(model.moves, [0, 1], model.cells)
+    @model.Constraint(
+        model.moves,
+        [0, 1],
+        model.cells,
+        doc="A move stays in a cell only if that cell does both of its operations.",
+    )
     def stays_only_if(m: Any, part: str, route: str, step: int, back: int, cell: int) -> Any:
         return m.stays[part, route, step, cell] <= m.does[part, route, step - back, cell]
 
-    @model.Constraint(model.moves, model.cells)
+    @model.Constraint(
+        model.moves, model.cells, doc="A move stays in a cell that does both of its operations."
+    )
     def stays_if(m: Any, part: str, route: str, step: int, cell: int) -> Any:
         ends = m.does[part, route, step - 1, cell] + m.does[part, route, step, cell]
         return ends - 1 <= m.stays[part, route, step, cell]
@@ -124,7 +139,11 @@ def _charge_handling(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the move to this step crosses between cells, and this cell pays",
     )
 
-    @model.Constraint(model.moves, model.cells)
+    @model.Constraint(
+        model.moves,
+        model.cells,
+        doc="A move within a cell is paid for unless it goes to the next type in the line.",
+    )
     def pay_unless_next(m: Any, part: str, route: str, step: int, cell: int) -> Any:
         a, b = instance.routes[part][route].machines[step - 2 : step]
         if a == b:
@@ -134,12 +153,16 @@ def _charge_handling(model: ConcreteModel, instance: Instance) -> None:
             <= m.paid[part, route, step, cell]
         )
 
-    @model.Constraint(model.moves)
+    @model.Constraint(
+        model.moves, doc="Each move of a chosen route stays in one cell or crosses between two."
+    )
     def stay_or_cross(m: Any, part: str, route: str, step: int) -> Any:
         made = (m.stays[part, route, step, c] + m.crosses[part, route, step, c] for c in m.cells)
         return quicksum(made) == quicksum(m.assign[part, route, cell] for cell in m.cells)
 
-    @model.Constraint(model.moves, model.cells)
+    @model.Constraint(
+        model.moves, model.cells, doc="Only the part's own cell pays for a move between cells."
+    )
     def home_pays(m: Any, part: str, route: str, step: int, cell: int) -> Any:
         return m.crosses[part, route, step, cell] <= m.assign[part, route, cell]
 

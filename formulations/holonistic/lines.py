@@ -16,7 +16,6 @@ from cellmodels.problems.holonistic.lines import join_paths
 
 
 def link_neighbours(model: ConcreteModel, _: Instance) -> None:
-    """A type that is present has at most one before it and one after it (beta; eqs. 19, 20)."""
     model.next_to = pyo.Var(
         model.pairs,
         model.cells,
@@ -29,26 +28,33 @@ def link_neighbours(model: ConcreteModel, _: Instance) -> None:
         after.setdefault(a, []).append(b)
         before.setdefault(b, []).append(a)
 
-    @model.Constraint(list(before), model.cells)
+    @model.Constraint(
+        list(before),
+        model.cells,
+        doc="A type has at most one type just before it, and none if it is absent (eq. 19).",
+    )
     def one_before(m: Any, b: str, cell: int) -> Any:
         return quicksum(m.next_to[a, b, cell] for a in before[b]) <= m.present[b, cell]
 
-    @model.Constraint(list(after), model.cells)
+    @model.Constraint(
+        list(after),
+        model.cells,
+        doc="A type has at most one type just after it, and none if it is absent (eq. 20).",
+    )
     def one_after(m: Any, a: str, cell: int) -> Any:
         return quicksum(m.next_to[a, b, cell] for b in after[a]) <= m.present[a, cell]
 
 
 def forbid_two_cycles(model: ConcreteModel, _: Instance) -> None:
-    """Two types cannot each be just before the other."""
     mutual = [(a, b) for a, b in model.pairs if a != b and (b, a) in model.pairs]
 
-    @model.Constraint(mutual, model.cells)
+    @model.Constraint(mutual, model.cells, doc="Two types cannot each stand just before the other.")
     def no_two_cycle(m: Any, a: str, b: str, cell: int) -> Any:
         return m.next_to[a, b, cell] + m.next_to[b, a, cell] <= m.present[a, cell]
 
 
 def forbid_cycles(model: ConcreteModel, instance: Instance) -> None:
-    """A type's rank is one above that of the type before it (Desrochers & Laporte 1991)."""
+    """The ranks are those of Desrochers & Laporte (1991)."""
     types = len(model.machines)
     longest = {c: min(types, cell.max_machines or types) for c, cell in instance.limits.items()}
     model.rank = pyo.Var(
@@ -58,13 +64,17 @@ def forbid_cycles(model: ConcreteModel, instance: Instance) -> None:
         doc="A number that rises along linked types, which forbids cycles",
     )
 
-    @model.Constraint(model.pairs, model.cells)
+    @model.Constraint(
+        model.pairs,
+        model.cells,
+        doc="A type ranks above the one just before it, so that the links form no cycle.",
+    )
     def no_cycle(m: Any, a: str, b: str, cell: int) -> Any:
         span = longest[cell]  # ranks differ by less than this
         back = max(0, span - 2) * m.next_to[b, a, cell] if (b, a) in m.pairs else 0
         return m.rank[a, cell] - m.rank[b, cell] + span * m.next_to[a, b, cell] + back <= span - 1
 
-    @model.Constraint(model.cells)
+    @model.Constraint(model.cells, doc="An open cell has fewer links than machine types.")
     def fewer_links_than_types(m: Any, cell: int) -> Any:
         links = quicksum(m.next_to[a, b, cell] for a, b in m.pairs)
         return links + m.open[cell] <= quicksum(m.present[k, cell] for k in m.machines)

@@ -29,7 +29,11 @@ def build_master(instance: Instance, most_cells: Sequence[int]) -> ConcreteModel
         doc="The machines of the type to buy (MN)",
     )
 
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines,
+        doc="The machines in the chosen cells beyond those that the plant owns are bought "
+        "(eq. 14).",
+    )
     def fleet(m: Any, machine: str) -> Any:
         return m.columns - m.bought[machine] <= instance.available[machine]
 

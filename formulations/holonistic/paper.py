@@ -16,21 +16,21 @@ from cellmodels.problems.holonistic import Design, Instance
 
 
 def _link_route_by_route(model: ConcreteModel, instance: Instance) -> None:
-    """A part's cell is open and has the machines of its route (eqs. 2 and 3)."""
 
-    @model.Constraint(model.parts, model.cells)
+    @model.Constraint(model.parts, model.cells, doc="A cell that holds a part is open (eq. 2).")
     def open_for_part(m: Any, part: str, cell: int) -> Any:
         return m.in_cell[part, cell] <= m.open[cell]
 
     visits = [(p, r, machine) for p, r in model.routes for machine in instance.routes[p][r].load]
 
-    @model.Constraint(visits, model.cells)
+    @model.Constraint(
+        visits, model.cells, doc="A cell has the machine types of its parts' routes (eq. 3)."
+    )
     def has_machine(m: Any, part: str, route: str, machine: str, cell: int) -> Any:
         return m.assign[part, route, cell] <= m.present[machine, cell]
 
 
 def _give_positions(model: ConcreteModel, _: Instance) -> None:
-    """A type has a position (ml) exactly if it is present (eqs. 5 and 6)."""
     longest = len(model.machines)  # U: a line holds each type once
     model.position = pyo.Var(
         model.machines,
@@ -40,17 +40,24 @@ def _give_positions(model: ConcreteModel, _: Instance) -> None:
     )
     model.distinct = pyo.Set(dimen=2, initialize=list(permutations(model.machines, 2)))
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="Only a type that is present has a position in the line (eq. 5).",
+    )
     def position_if_present(m: Any, machine: str, cell: int) -> Any:
         return m.position[machine, cell] <= longest * m.present[machine, cell]
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A type that is present has a position in the line (eq. 6).",
+    )
     def present_has_position(m: Any, machine: str, cell: int) -> Any:
         return m.present[machine, cell] <= m.position[machine, cell]
 
 
 def _separate_positions(model: ConcreteModel, _: Instance) -> None:
-    """Of two types that are present, one comes after the other (alpha; eqs. 7 and 8)."""
     big = len(model.machines) + 1  # U: the widest difference of positions, plus the right side
     model.before = pyo.Var(
         model.distinct,
@@ -59,12 +66,22 @@ def _separate_positions(model: ConcreteModel, _: Instance) -> None:
         doc="1 if the first type stands anywhere before the second in the cell (alpha)",
     )
 
-    @model.Constraint(model.distinct, model.cells)
+    @model.Constraint(
+        model.distinct,
+        model.cells,
+        doc="Of two types that are present, the first has the higher position unless it stands "
+        "before the second (eq. 7).",
+    )
     def second_first(m: Any, a: str, b: str, cell: int) -> Any:
         lead = m.position[a, cell] - m.position[b, cell]
         return lead + big * m.before[a, b, cell] >= m.present[a, cell] + m.present[b, cell] - 1
 
-    @model.Constraint(model.distinct, model.cells)
+    @model.Constraint(
+        model.distinct,
+        model.cells,
+        doc="Of two types that are present, the second has the higher position if the first "
+        "stands before it (eq. 8).",
+    )
     def first_first(m: Any, a: str, b: str, cell: int) -> Any:
         lead = m.position[b, cell] - m.position[a, cell]
         both = m.present[a, cell] + m.present[b, cell] - 1
@@ -72,7 +89,6 @@ def _separate_positions(model: ConcreteModel, _: Instance) -> None:
 
 
 def _measure_distances(model: ConcreteModel, _: Instance) -> None:
-    """How far forward (S+) or back (S-) it is from one type to another (eq. 9)."""
     model.forward = pyo.Var(
         model.distinct,
         model.cells,
@@ -86,14 +102,18 @@ def _measure_distances(model: ConcreteModel, _: Instance) -> None:
         doc="The places back from the first type to the second (S-)",
     )
 
-    @model.Constraint(model.distinct, model.cells)
+    @model.Constraint(
+        model.distinct,
+        model.cells,
+        doc="The places forward, less the places back, are the difference of two positions "
+        "(eq. 9).",
+    )
     def distance(m: Any, a: str, b: str, cell: int) -> Any:
         lead = m.position[b, cell] - m.position[a, cell]
         return m.forward[a, b, cell] - m.backward[a, b, cell] == lead
 
 
 def _charge_handling(model: ConcreteModel, instance: Instance) -> None:
-    """A move that skips or backtracks is paid for (delta; eq. 10 times 2U)."""
     longest = len(model.machines)
     model.moves = pyo.Set(dimen=4, initialize=list(common.route_moves(instance)))
     model.paid = pyo.Var(
@@ -103,7 +123,11 @@ def _charge_handling(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the part's route pays for this move in the cell (delta)",
     )
 
-    @model.Constraint(model.moves, model.cells)
+    @model.Constraint(
+        model.moves,
+        model.cells,
+        doc="A part pays for a move that skips or backtracks in its cell (eq. 10, times 2U).",
+    )
     def pay_unless_next(m: Any, part: str, route: str, a: str, b: str, cell: int) -> Any:
         excused = m.paid[part, route, a, b, cell] + 1 - m.assign[part, route, cell]
         return 2 * longest * excused >= m.forward[a, b, cell] - 1 + 2 * m.backward[a, b, cell]

@@ -15,7 +15,6 @@ from cellmodels.problems.holonistic import Instance
 
 
 def _choose_routes(model: ConcreteModel, instance: Instance) -> None:
-    """Each part takes one route, and each of its moves may be free."""
     model.take = pyo.Var(model.routes, domain=pyo.Binary, doc="1 if the part takes the route")
     model.moves = pyo.Set(dimen=4, initialize=list(common.route_moves(instance)))
     model.free = pyo.Var(
@@ -24,17 +23,16 @@ def _choose_routes(model: ConcreteModel, instance: Instance) -> None:
         doc="At most 1 if the route's move goes to the next machine of some line, else 0",
     )
 
-    @model.Constraint(model.parts)
+    @model.Constraint(model.parts, doc="Each part takes one route.")
     def one_route(m: Any, part: str) -> Any:
         return quicksum(m.take[part, route] for route in instance.routes[part]) == 1
 
-    @model.Constraint(model.moves)
+    @model.Constraint(model.moves, doc="Only a move of a chosen route can be free.")
     def free_if_taken(m: Any, part: str, route: str, a: str, b: str) -> Any:
         return m.free[part, route, a, b] <= m.take[part, route]
 
 
 def _pool_machines(model: ConcreteModel, instance: Instance) -> None:
-    """All copies of a type carry all of its load, and fit into the cells."""
     model.copies = pyo.Var(
         model.machines,
         domain=pyo.NonNegativeIntegers,
@@ -48,28 +46,38 @@ def _pool_machines(model: ConcreteModel, instance: Instance) -> None:
         for machine, load in instance.routes[part][route].load.items():
             loads[machine].append(load * model.take[part, route])
 
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines,
+        doc="All machines of a type together can carry its load (eq. 13, summed over the cells).",
+    )
     def capacity(m: Any, machine: str) -> Any:
         return quicksum(loads[machine]) <= instance.capacity[machine] * m.copies[machine]
 
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines, doc="The machines beyond those that the plant owns are bought (eq. 14)."
+    )
     def fleet(m: Any, machine: str) -> Any:
         return m.copies[machine] - m.bought[machine] <= instance.available[machine]
 
     if instance.settings.max_machines is not None:
         room = sum(limits.max_machines or 0 for limits in instance.limits.values())
-        model.room = pyo.Constraint(expr=quicksum(model.copies.values()) <= room)
+        model.room = pyo.Constraint(
+            expr=quicksum(model.copies.values()) <= room,
+            doc="All machines together fit into the cells (eq. 17, summed over the cells).",
+        )
 
 
 def _count_neighbours(model: ConcreteModel, instance: Instance) -> None:
-    """A free move needs a line with that pair. Each such line takes a copy of both types."""
     model.lines_with = pyo.Var(
         model.pairs,
         domain=pyo.NonNegativeIntegers,
         doc="The lines in which the first type stands just before the second",
     )
 
-    @model.Constraint(model.moves)
+    @model.Constraint(
+        model.moves,
+        doc="A move is free only if some line has its two types next to each other, in order.",
+    )
     def free_if_next(m: Any, part: str, route: str, a: str, b: str) -> Any:
         return m.free[part, route, a, b] <= m.lines_with[a, b]
 
@@ -78,11 +86,15 @@ def _count_neighbours(model: ConcreteModel, instance: Instance) -> None:
         touching.setdefault((a, "after"), []).append(model.lines_with[a, b])
         touching.setdefault((b, "before"), []).append(model.lines_with[a, b])
 
-    @model.Constraint(list(touching))
+    @model.Constraint(
+        list(touching), doc="A type has no more neighbours on one side than it has machines."
+    )
     def one_neighbour_a_copy(m: Any, machine: str, side: str) -> Any:
         return quicksum(touching[machine, side]) <= m.copies[machine]
 
-    @model.Constraint(list(touching))
+    @model.Constraint(
+        list(touching), doc="A type has no more neighbours on one side than there are cells."
+    )
     def one_neighbour_a_cell(_: Any, machine: str, side: str) -> Any:
         return quicksum(touching[machine, side]) <= len(instance.limits)
 
@@ -91,7 +103,10 @@ def _count_neighbours(model: ConcreteModel, instance: Instance) -> None:
     size = min(size, max(limits.max_machines or size for limits in instance.limits.values()))
     if size > 1:
         links, copies = quicksum(model.lines_with.values()), quicksum(model.copies.values())
-        model.lines_end = pyo.Constraint(expr=size * links <= (size - 1) * copies)
+        model.lines_end = pyo.Constraint(
+            expr=size * links <= (size - 1) * copies,
+            doc="Every line ends, so it has fewer links than machines.",
+        )
 
 
 def _least_cost(instance: Instance, part: str, route: str, a: str, b: str) -> float:

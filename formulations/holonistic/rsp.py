@@ -23,10 +23,13 @@ def _allow_any_neighbours(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _leave_no_machine_alone(model: ConcreteModel, _: Instance) -> None:
-    """A type that is present has a neighbour (eq. 21)."""
     touching = {k: [pair for pair in model.pairs if k in pair] for k in model.machines}
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A type that is present has a neighbour in the line (eq. 21).",
+    )
     def has_neighbour(m: Any, machine: str, cell: int) -> Any:
         links = quicksum(m.next_to[a, b, cell] for a, b in touching[machine])
         return m.present[machine, cell] <= links

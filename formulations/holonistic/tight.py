@@ -17,10 +17,9 @@ from cellmodels.problems.holonistic import Design, Instance
 
 
 def charge_handling(model: ConcreteModel, instance: Instance) -> None:
-    """A move is paid for unless its machines are neighbours (delta; eq. 22).
+    """A part takes one route, so its routes can share the variable of a move.
 
-    A part takes one route, so its routes can share the variable of a move. `times` tells apart
-    routes that make the same move a different number of times.
+    `times` tells apart routes that make the same move a different number of times.
     """
     routes: dict[tuple[str, str, str, int], list[str]] = {}
     for part, route, a, b in common.route_moves(instance):
@@ -34,7 +33,12 @@ def charge_handling(model: ConcreteModel, instance: Instance) -> None:
         doc="At least 1 if the part pays for this move in the cell (delta)",
     )
 
-    @model.Constraint(model.moves, model.cells)
+    @model.Constraint(
+        model.moves,
+        model.cells,
+        doc="A part pays for a move unless it goes to the next type in the line (eq. 22, summed "
+        "over a part's routes).",
+    )
     def pay_unless_next(m: Any, part: str, a: str, b: str, times: int, cell: int) -> Any:
         made = quicksum(m.assign[part, route, cell] for route in routes[part, a, b, times])
         return made - m.next_to[a, b, cell] <= m.paid[part, a, b, times, cell]

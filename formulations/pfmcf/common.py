@@ -49,50 +49,66 @@ def most_copies(instance: Instance, machine: str) -> int:
 
 
 def form_families(model: ConcreteModel, instance: Instance) -> None:
-    """Each part is in one cell, and an open cell has a part (eqs. 7 to 9)."""
 
-    @model.Constraint(model.parts)
+    @model.Constraint(model.parts, doc="Each part is in one cell (eq. 7).")
     def one_cell(m: Any, part: str) -> Any:
         return quicksum(m.assign[part, cell] for cell in m.cells) == 1
 
-    @model.Constraint(model.parts, model.cells)
+    @model.Constraint(model.parts, model.cells, doc="A cell that holds a part is open (eq. 9).")
     def only_if_open(m: Any, part: str, cell: int) -> Any:
         return m.assign[part, cell] <= m.open[cell]
 
-    @model.Constraint(model.cells)
+    @model.Constraint(model.cells, doc="An open cell holds a part (added to eq. 9).")
     def not_empty(m: Any, cell: int) -> Any:
         return m.open[cell] <= quicksum(m.assign[part, cell] for part in m.parts)
 
-    model.cell_count = pyo.Constraint(expr=quicksum(model.open.values()) >= instance.counts[0])
+    model.cell_count = pyo.Constraint(
+        expr=quicksum(model.open.values()) >= instance.counts[0],
+        doc="At least the fewest cells allowed are open (the repair of eq. 8).",
+    )
 
 
 def place_machines(model: ConcreteModel, instance: Instance) -> None:
-    """A cell has just the types that its parts use, and at least one of each (eq. 17)."""
     visits = [(name, machine) for name, part in instance.parts.items() for machine in part.load]
 
-    @model.Constraint(visits, model.cells)
+    @model.Constraint(visits, model.cells, doc="A cell has the machine types of its parts' routes.")
     def needed(m: Any, part: str, machine: str, cell: int) -> Any:
         return m.assign[part, cell] <= m.present[machine, cell]
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A cell has a machine type only if one of its parts uses it (added to eq. 17).",
+    )
     def used(m: Any, machine: str, cell: int) -> Any:
         return m.present[machine, cell] <= quicksum(
             m.assign[p, cell] for p in users(instance, machine)
         )
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A type that is present in a cell has a machine there (added to eq. 17).",
+    )
     def at_least_one(m: Any, machine: str, cell: int) -> Any:
         return m.present[machine, cell] <= m.copies[machine, cell]
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A cell has machines of a type only if the type is present (eq. 17).",
+    )
     def none_if_absent(m: Any, machine: str, cell: int) -> Any:
         return m.copies[machine, cell] <= most_copies(instance, machine) * m.present[machine, cell]
 
 
 def respect_limits(model: ConcreteModel, instance: Instance) -> None:
-    """Utilisation (eqs. 15 and 16) and cell size (eq. 22)."""
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A cell's load on a type is at most what its machines may carry (eqs. 15 and 16).",
+    )
     def most_utilization(m: Any, machine: str, cell: int) -> Any:
         return (
             m.workload[machine, cell]
@@ -101,7 +117,11 @@ def respect_limits(model: ConcreteModel, instance: Instance) -> None:
 
     floored = [name for name, machine in instance.machines.items() if machine.least_load]
 
-    @model.Constraint(floored, model.cells)
+    @model.Constraint(
+        floored,
+        model.cells,
+        doc="A cell's load on a type is at least what its machines must carry (eq. 16).",
+    )
     def least_utilization(m: Any, machine: str, cell: int) -> Any:
         return (
             m.workload[machine, cell]
@@ -110,7 +130,9 @@ def respect_limits(model: ConcreteModel, instance: Instance) -> None:
 
     if size := instance.settings.max_machines:
 
-        @model.Constraint(model.cells)
+        @model.Constraint(
+            model.cells, doc="A cell holds at most max_machines, counting every copy (eq. 22)."
+        )
         def cell_size(m: Any, cell: int) -> Any:
             return quicksum(m.copies[machine, cell] for machine in m.machines) <= size
 
@@ -130,7 +152,7 @@ def pair_parts(model: ConcreteModel, instance: Instance) -> None:
     pairs = list(part_pairs(instance, opposed=False)) if counts_dissimilarity(instance) else []
     model.together = pyo.Var(pairs, bounds=(0, 1), doc="At least 1 if the two parts share a cell")
 
-    @model.Constraint(pairs, model.cells)
+    @model.Constraint(pairs, model.cells, doc="Two parts that are in one cell are together.")
     def both_in_cell(m: Any, first: str, second: str, cell: int) -> Any:
         return m.together[first, second] >= m.assign[first, cell] + m.assign[second, cell] - 1
 

@@ -45,11 +45,17 @@ def build_master(
         doc="The machines of the type in the whole plant",
     )
 
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines,
+        doc="The plant has at least the machines of a type that the chosen cells hold.",
+    )
     def fleet(m: Any, machine: str) -> Any:
         return m.columns - m.copies[machine] <= 0
 
-    @model.Constraint(capped_sums(instance))
+    @model.Constraint(
+        capped_sums(instance),
+        doc="An objective that is summed over the chosen cells stays within its cap.",
+    )
     def capped_sum(m: Any, name: str) -> Any:
         return m.columns <= goal.ceiling(name) / goal.scales[name]
 
@@ -57,7 +63,10 @@ def build_master(
     if BETWEEN in goal.needed:
         terms[BETWEEN] = _balance(model, instance, counts, reference_load, most_between)
 
-    @model.Constraint([name for name in terms if name in goal.caps])
+    @model.Constraint(
+        [name for name in terms if name in goal.caps],
+        doc="The investment, or the imbalance between cells, stays within its cap.",
+    )
     def capped(m: Any, name: str) -> Any:
         # Written with >=, the row gets an artificial variable, so that no node's LP is infeasible.
         return (
@@ -91,14 +100,21 @@ def _balance(
         p * (model.variance[p] + (total / p - reference_load) ** 2 / scale * has_count[p])
         for p in counts
     )
-    model.squares = pyo.Constraint(expr=model.columns - squares <= 0)
+    model.squares = pyo.Constraint(
+        expr=model.columns - squares <= 0,
+        doc="The variance covers the squared deviations of the chosen cells' loads (eq. 5).",
+    )
 
     # The factor is never zero, so these rows also keep `at_least` from rising with the count.
-    @model.Constraint(counts)
+    @model.Constraint(
+        counts, doc="Only the number of cells that the design has can have a variance."
+    )
     def only_that_count(m: Any, p: int) -> Any:
         return max(most / scale, 1e-3) * has_count[p] - m.variance[p] >= 0
 
-    @model.Constraint([1, -1])
+    @model.Constraint(
+        [1, -1], doc="The binaries for the number of cells add up to the number of chosen cells."
+    )
     def that_count(m: Any, sign: int) -> Any:
         return sign * (counts[0] + quicksum(m.at_least.values()) - m.cells[0]) >= 0
 

@@ -14,18 +14,18 @@ from cellmodels.problems.pfmcf import Design, Instance
 
 
 def _part_the_opposed(model: ConcreteModel, instance: Instance) -> None:
-    """Parts that run against each other are in different cells (eq. 10)."""
 
-    @model.Constraint(list(common.part_pairs(instance, opposed=True)), model.cells)
+    @model.Constraint(
+        list(common.part_pairs(instance, opposed=True)),
+        model.cells,
+        doc="Two parts whose routes run against each other are in different cells (eq. 10).",
+    )
     def apart(m: Any, first: str, second: str, cell: int) -> Any:
         return m.assign[first, cell] + m.assign[second, cell] <= 1
 
 
 def _give_positions(model: ConcreteModel, instance: Instance) -> None:
-    """The types present stand at 1, 2, ... without gaps (m and gamma, eqs. 12 and 13).
-
-    Absent types take the places after them. No two places are more than K - 1 apart.
-    """
+    """Absent types take the places after the others. No two places are more than K - 1 apart."""
     types = len(instance.machines)
     model.pairs = pyo.Set(initialize=list(combinations(instance.machines, 2)), dimen=2)
     model.position = pyo.Var(
@@ -42,22 +42,33 @@ def _give_positions(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the first type stands anywhere before the second in the cell (gamma)",
     )
 
-    @model.Constraint(model.pairs, model.cells)
+    @model.Constraint(
+        model.pairs,
+        model.cells,
+        doc="If the first type stands before the second, it has the lower position (eq. 12).",
+    )
     def earlier(m: Any, a: str, b: str, cell: int) -> Any:
         return m.position[b, cell] - m.position[a, cell] + types * (1 - m.before[a, b, cell]) >= 1
 
-    @model.Constraint(model.pairs, model.cells)
+    @model.Constraint(
+        model.pairs,
+        model.cells,
+        doc="Unless the first type stands before the second, it has the higher position (eq. 13).",
+    )
     def later(m: Any, a: str, b: str, cell: int) -> Any:
         return m.position[a, cell] - m.position[b, cell] + types * m.before[a, b, cell] >= 1
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="The types that are present stand at 1, 2, ... without gaps (added to eqs. 12 and 13).",
+    )
     def no_gaps(m: Any, machine: str, cell: int) -> Any:
         length = quicksum(m.present[k, cell] for k in m.machines)
         return m.position[machine, cell] <= length + types * (1 - m.present[machine, cell])
 
 
 def _flow_forward(model: ConcreteModel, instance: Instance) -> None:
-    """No part backtracks (eq. 11), and each station that it passes is a skip (S, eq. 18)."""
     types = len(instance.machines)
     moves = [(name, a, b) for name, part in instance.parts.items() for a, b in pairwise(part.route)]
     model.skips = pyo.Var(
@@ -66,11 +77,20 @@ def _flow_forward(model: ConcreteModel, instance: Instance) -> None:
         doc="At least the number of stations that the part skips (S)",
     )
 
-    @model.Constraint(moves, model.cells)
+    @model.Constraint(
+        moves,
+        model.cells,
+        doc="Each move of a part goes forward in its cell's line (eq. 11, for its moves only).",
+    )
     def forward(m: Any, part: str, a: str, b: str, cell: int) -> Any:
         return m.position[b, cell] - m.position[a, cell] >= 1 - types * (1 - m.assign[part, cell])
 
-    @model.Constraint(model.parts, model.cells)
+    @model.Constraint(
+        model.parts,
+        model.cells,
+        doc="Each station that a part passes without using it is a skip (eq. 18, as an "
+        "inequality).",
+    )
     def skipped(m: Any, part: str, cell: int) -> Any:
         route = instance.parts[part].route
         passed = m.position[route[-1], cell] - m.position[route[0], cell] + 1 - len(route)

@@ -21,7 +21,7 @@ def _ahead(model: ConcreteModel, a: str, b: str, cell: int) -> Any:
 
 
 def _order_types(model: ConcreteModel, instance: Instance) -> None:
-    """Gamma orders all types in every cell: no three form a cycle."""
+    """Gamma orders all types in every cell, absent ones too."""
     model.pairs = pyo.Set(initialize=list(combinations(instance.machines, 2)), dimen=2)
     model.before = pyo.Var(
         model.pairs,
@@ -30,18 +30,26 @@ def _order_types(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the first type stands anywhere before the second in the cell (gamma)",
     )
 
-    @model.Constraint(list(combinations(instance.machines, 3)), model.cells)
+    @model.Constraint(
+        list(combinations(instance.machines, 3)),
+        model.cells,
+        doc="No three types form a cycle in a cell's order (in place of eqs. 12 and 13).",
+    )
     def no_cycle(m: Any, a: str, b: str, c: str, cell: int) -> Any:
         return 0, m.before[a, b, cell] + m.before[b, c, cell] - m.before[a, c, cell], 1
 
 
 def _flow_forward(model: ConcreteModel, instance: Instance) -> None:
-    """A cell keeps the order of any two types in a route of its own. This implies eq. 10."""
     orders = [
         (n, a, b) for n, part in instance.parts.items() for a, b in combinations(part.route, 2)
     ]
 
-    @model.Constraint(list(dict.fromkeys(orders)), model.cells)
+    @model.Constraint(
+        list(dict.fromkeys(orders)),
+        model.cells,
+        doc="A cell keeps the order of any two types in its parts' routes (eq. 11, which here "
+        "implies eq. 10).",
+    )
     def forward(m: Any, part: str, a: str, b: str, cell: int) -> Any:
         return m.assign[part, cell] <= (0 if a == b else _ahead(m, a, b, cell))
 
@@ -57,13 +65,17 @@ def _passable(instance: Instance) -> list[tuple[str, str]]:
 
 
 def _count_skips(model: ConcreteModel, instance: Instance) -> None:
-    """A part skips each other type that stands between its first and its last."""
     passable = _passable(instance)
     model.passes = pyo.Var(
         passable, bounds=(0, 1), doc="At least 1 if the part skips the machine type"
     )
 
-    @model.Constraint(passable, model.cells)
+    @model.Constraint(
+        passable,
+        model.cells,
+        doc="A part skips each other type of its cell that stands between its first and its last "
+        "(in place of eq. 18).",
+    )
     def passed(m: Any, part: str, machine: str, cell: int) -> Any:
         first, last = instance.parts[part].route[0], instance.parts[part].route[-1]
         between = _ahead(m, first, machine, cell) + _ahead(m, machine, last, cell)
@@ -90,9 +102,11 @@ def _pin_skips(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
 
 
 def _round_up_copies(model: ConcreteModel, instance: Instance) -> None:
-    """The plant's need of a type is a whole number."""
 
-    @model.Constraint(model.machines)
+    @model.Constraint(
+        model.machines,
+        doc="The cells together hold the machines that the plant's load needs, rounded up.",
+    )
     def enough_copies(m: Any, machine: str) -> Any:
         return quicksum(m.copies[machine, cell] for cell in m.cells) >= fewest_copies(
             instance, machine

@@ -55,19 +55,33 @@ def share_loads(model: ConcreteModel, instance: Instance) -> None:
         doc="One machine's scaled load if the cell has this many of the type, else 0",
     )
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A type that is present in a cell has exactly one number of machines.",
+    )
     def one_count(m: Any, k: str, cell: int) -> Any:
         return quicksum(m.has_copies[k, n, cell] for n in counts[k]) == m.present[k, cell]
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="The chosen number of machines is the cell's copies of the type.",
+    )
     def that_count(m: Any, k: str, cell: int) -> Any:
         return quicksum(n * m.has_copies[k, n, cell] for n in counts[k]) == m.copies[k, cell]
 
-    @model.Constraint(model.machines, model.cells)
+    @model.Constraint(
+        model.machines,
+        model.cells,
+        doc="A type's machines share the cell's load on it equally (L / N in eq. 4).",
+    )
     def whole_load(m: Any, k: str, cell: int) -> Any:
         return quicksum(n * m.each[k, n, cell] for n in counts[k]) == m.workload[k, cell] / unit
 
-    @model.Constraint(model.options, model.cells)
+    @model.Constraint(
+        model.options, model.cells, doc="Only the chosen number of machines carries load."
+    )
     def only_that_count(m: Any, k: str, n: int, cell: int) -> Any:
         most = min(_heaviest(instance, k), instance.total_load[k] / n) / unit
         return m.each[k, n, cell] <= most * m.has_copies[k, n, cell]
@@ -92,15 +106,26 @@ def bound_within(model: ConcreteModel, instance: Instance) -> None:
         model.cells, domain=pyo.NonNegativeReals, doc="The number of machine types in the cell"
     )
 
-    @block.Constraint(model.cells)
+    @block.Constraint(
+        model.cells,
+        doc="The count is the number of machine types in the cell (the divisor in eq. 4).",
+    )
     def counted(b: Any, cell: int) -> Any:
         return b.count[cell] == quicksum(model.present[k, cell] for k in model.machines)
 
-    @block.Constraint(model.machines, model.cells)
+    @block.Constraint(
+        model.machines,
+        model.cells,
+        doc="A deviation is at least a machine's load less its cell's mean (eq. 4).",
+    )
     def above(b: Any, k: str, cell: int) -> Any:
         return b.deviation[k, cell] >= model.machine_load[k, cell] - b.mean[cell]
 
-    @block.Constraint(model.machines, model.cells)
+    @block.Constraint(
+        model.machines,
+        model.cells,
+        doc="A present type's deviation is at least its cell's mean less a machine's load (eq. 4).",
+    )
     def below(b: Any, k: str, cell: int) -> Any:
         absent = highest * (1 - model.present[k, cell])  # the mean is never higher
         return b.deviation[k, cell] >= b.mean[cell] - model.machine_load[k, cell] - absent
@@ -120,17 +145,28 @@ def bound_between(model: ConcreteModel, instance: Instance) -> None:
     block.has_count = pyo.Var(counts, domain=pyo.Binary, doc="1 if the design has this many cells")
     block.count = pyo.Expression(expr=quicksum(p * block.has_count[p] for p in counts))
     block.mean = pyo.Expression(expr=quicksum(total / p * block.has_count[p] for p in counts))
-    block.one_count = pyo.Constraint(expr=quicksum(block.has_count.values()) == 1)
-    block.counted = pyo.Constraint(expr=block.count == quicksum(model.open.values()))
+    block.one_count = pyo.Constraint(
+        expr=quicksum(block.has_count.values()) == 1,
+        doc="The design has exactly one number of cells.",
+    )
+    block.counted = pyo.Constraint(
+        expr=block.count == quicksum(model.open.values()),
+        doc="The chosen number of cells is the number of open ones (p in eqs. 5 and 21).",
+    )
 
     def work(cell: int) -> Any:
         return quicksum(p.work / unit * model.assign[n, cell] for n, p in instance.parts.items())
 
-    @block.Constraint(model.cells)
+    @block.Constraint(
+        model.cells, doc="A deviation is at least the cell's load less the mean (eqs. 5 and 19)."
+    )
     def above(b: Any, cell: int) -> Any:
         return b.deviation[cell] >= work(cell) - b.mean
 
-    @block.Constraint(model.cells)
+    @block.Constraint(
+        model.cells,
+        doc="An open cell's deviation is at least the mean less its load (eqs. 5 and 19).",
+    )
     def below(b: Any, cell: int) -> Any:
         closed = total / counts[0] * (1 - model.open[cell])  # the mean is never higher
         return b.deviation[cell] >= b.mean - work(cell) - closed
@@ -151,7 +187,10 @@ def _spread(*indices: Any) -> Any:
         domain=pyo.NonNegativeReals,
         doc="At least this load's share of the scaled variance",
     )
-    block.tangents = pyo.ConstraintList()
+    block.tangents = pyo.ConstraintList(
+        doc="A load's share of the variance lies on or above each tangent to its squared "
+        "deviation over the count (eq. 4 within cells, and eq. 5 between them)."
+    )
     block.slopes = {}
     return block
 

@@ -38,30 +38,35 @@ def _grouped(model: ConcreteModel, side: int) -> dict[str, list[Any]]:
 
 
 def _form_families(model: ConcreteModel, instance: Instance) -> None:
-    """Each part has one median, and there are as many medians as cells (eqs. 2a, 2b)."""
     choices = _grouped(model, 0)
 
-    @model.Constraint(model.parts)
+    @model.Constraint(model.parts, doc="Each part belongs to the family of one median (eq. 2a).")
     def one_median(_: Any, part: str) -> Any:
         return quicksum(choices[part]) == 1
 
     opened = quicksum(model.assign[median, median] for median in model.medians)
-    model.families = pyo.Constraint(expr=opened == instance.cells)
+    model.families = pyo.Constraint(
+        expr=opened == instance.cells, doc="There are as many medians as cells (eq. 2b)."
+    )
 
 
 def _limit_families(model: ConcreteModel, instance: Instance) -> None:
-    """Only a median has a family, and that has at most max_parts (eq. 2c)."""
     members = _grouped(model, 1)
 
-    @model.Constraint(model.medians)
+    @model.Constraint(
+        model.medians, doc="Only a median has a family, and that has at most max_parts (eq. 2c)."
+    )
     def family_size(m: Any, median: str) -> Any:
         return quicksum(members[median]) <= instance.room * m.assign[median, median]
 
 
 def _link_each_pair(model: ConcreteModel, instance: Instance) -> None:
-    """Eq. 2c for one part at a time, which leaves the LP with little or no gap."""
+    """A row for each pair leaves the LP with little or no gap."""
 
-    @model.Constraint(model.pairs)
+    @model.Constraint(
+        model.pairs,
+        doc="A part joins only a part that is a median (eq. 2c, for one part at a time).",
+    )
     def open_median(m: Any, part: str, median: str) -> Any:
         if part == median:
             return pyo.Constraint.Skip

@@ -19,10 +19,6 @@ EDITING = Editing[Instance](decisions=("assign",))
 
 
 def assign_machines(model: ConcreteModel, instance: Instance) -> None:
-    """`assign` is x_ik. Each machine has one location, and each location one machine (7a, 7b).
-
-    Where there are more locations than machines, a location has at most one.
-    """
     if (products := count_products(instance)) > _MOST_PRODUCTS:
         raise InputError(
             f"A model of these {len(instance.machines)} machines has {products:,.0f} terms, and "
@@ -37,12 +33,16 @@ def assign_machines(model: ConcreteModel, instance: Instance) -> None:
         doc="1 if the machine stands at the location (x)",
     )
 
-    @model.Constraint(model.locations)
+    @model.Constraint(
+        model.locations,
+        doc="Each location holds one machine (eq. 7a), or at most one if there are more locations "
+        "than machines.",
+    )
     def one_machine(m: Any, location: str) -> Any:
         held = quicksum(m.assign[machine, location] for machine in m.machines)
         return held == 1 if len(m.machines) == len(m.locations) else held <= 1
 
-    @model.Constraint(model.machines)
+    @model.Constraint(model.machines, doc="Each machine stands at one location (eq. 7b).")
     def one_location(m: Any, machine: str) -> Any:
         return quicksum(m.assign[machine, location] for location in m.locations) == 1
 

@@ -43,7 +43,12 @@ def _price_outflows(model: ConcreteModel, instance: Instance) -> None:
         doc="The cost of the machine's outflow above the least possible at the location",
     )
 
-    @model.Constraint(model.machines, model.locations)
+    @model.Constraint(
+        model.machines,
+        model.locations,
+        doc="Where a machine stands, its excess covers what its outflow costs above the least "
+        "possible.",
+    )
     def outflow(m: Any, machine: str, location: str) -> Any:
         i, k = instance.machines.index(machine), instance.locations.index(location)
         costs = np.outer(flow[i], distance[k])

@@ -37,25 +37,35 @@ def _add_pairs(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _place_partners(model: ConcreteModel, instance: Instance) -> None:
-    """If one machine of a pair is at a location, the other is at exactly one of the rest."""
 
-    @model.Constraint(model.pairs, model.locations)
+    @model.Constraint(
+        model.pairs,
+        model.locations,
+        doc="If a pair's first machine is at a location, its second is at exactly one other.",
+    )
     def second_elsewhere(m: Any, i: str, j: str, k: str) -> Any:
         return quicksum(m.both[i, j, k, h] for h in instance.locations if h != k) == m.assign[i, k]
 
-    @model.Constraint(model.pairs, model.locations)
+    @model.Constraint(
+        model.pairs,
+        model.locations,
+        doc="If a pair's second machine is at a location, its first is at exactly one other.",
+    )
     def first_elsewhere(m: Any, i: str, j: str, h: str) -> Any:
         return quicksum(m.both[i, j, k, h] for k in instance.locations if k != h) == m.assign[j, h]
 
 
 def _separate_partners(model: ConcreteModel, instance: Instance) -> None:
-    """Any other location holds at most one of a machine's partners."""
     partners = defaultdict(list)
     for i, j in model.pairs:
         partners[i].append((j, True))
         partners[j].append((i, False))
 
-    @model.Constraint([i for i, others in partners.items() if len(others) > 1], model.spots)
+    @model.Constraint(
+        [i for i, others in partners.items() if len(others) > 1],
+        model.spots,
+        doc="Wherever a machine stands, any other location holds at most one of its partners.",
+    )
     def one_partner(m: Any, i: str, k: str, h: str) -> Any:
         there = (m.both[i, j, k, h] if first else m.both[j, i, h, k] for j, first in partners[i])
         return quicksum(there) <= m.assign[i, k]

@@ -29,13 +29,14 @@ def _index_needed_cells(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _assign(model: ConcreteModel, instance: Instance) -> None:
-    """Each machine is in one cell."""
     model.machines = pyo.Set(initialize=list(instance.machines))
     model.in_cell = pyo.Var(
         model.machines, model.cells, domain=pyo.Binary, doc="1 if the machine is in the cell"
     )
     model.one_cell = pyo.Constraint(
-        model.machines, rule=lambda m, k: quicksum(m.in_cell[k, c] for c in m.cells) == 1
+        model.machines,
+        rule=lambda m, k: quicksum(m.in_cell[k, c] for c in m.cells) == 1,
+        doc="Each machine is in one cell.",
     )
 
 
@@ -54,21 +55,36 @@ def _respect_limits(model: ConcreteModel, instance: Instance) -> None:
         return quicksum(m.in_cell[machine, cell] for machine in m.machines)
 
     model.most_machines = pyo.Constraint(
-        model.cells, rule=lambda m, c: m.size[c] <= instance.largest_size * m.is_open[c]
+        model.cells,
+        rule=lambda m, c: m.size[c] <= instance.largest_size * m.is_open[c],
+        doc="Only an open cell has machines, and at most max_machines.",
     )
     model.fewest_machines = pyo.Constraint(
-        model.cells, rule=lambda m, c: m.size[c] >= settings.min_machines * m.is_open[c]
+        model.cells,
+        rule=lambda m, c: m.size[c] >= settings.min_machines * m.is_open[c],
+        doc="An open cell has at least min_machines.",
     )
     cells = quicksum(model.is_open.values())
-    model.fewest_cells = pyo.Constraint(expr=cells >= (settings.min_cells or 1))
+    model.fewest_cells = pyo.Constraint(
+        expr=cells >= (settings.min_cells or 1),
+        doc="At least one cell is open, and at least min_cells.",
+    )
 
 
 def _obey_machine_rules(model: ConcreteModel, instance: Instance) -> None:
-    @model.Constraint(pairs_in(instance.settings.machines_together), model.cells)
+    @model.Constraint(
+        pairs_in(instance.settings.machines_together),
+        model.cells,
+        doc="Two machines of a group in machines_together share a cell.",
+    )
     def kept_together(m: Any, a: str, b: str, cell: int) -> Any:
         return m.in_cell[a, cell] == m.in_cell[b, cell]
 
-    @model.Constraint(pairs_in(instance.settings.machines_apart), model.cells)
+    @model.Constraint(
+        pairs_in(instance.settings.machines_apart),
+        model.cells,
+        doc="Two machines of a group in machines_apart are in different cells.",
+    )
     def kept_apart(m: Any, a: str, b: str, cell: int) -> Any:
         return m.in_cell[a, cell] + m.in_cell[b, cell] <= 1
 
@@ -82,7 +98,12 @@ def _minimize_traffic(model: ConcreteModel, instance: Instance) -> None:
         model.edges, model.cells, bounds=(0, 1), doc="0 unless both machines are in the cell"
     )
 
-    @model.Constraint(model.edges, model.cells, [0, 1])
+    @model.Constraint(
+        model.edges,
+        model.cells,
+        [0, 1],
+        doc="An edge lies inside a cell only if that holds both of its machines.",
+    )
     def needs_both(m: Any, a: str, b: str, cell: int, end: int) -> Any:
         return m.both_in[a, b, cell] <= m.in_cell[(a, b)[end], cell]
 
@@ -175,7 +196,7 @@ def _with_any_cells(formulation: Formulation[Instance, Design]) -> Formulation[I
 
 
 def _pin_edges(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
-    """An edge lies in any cell that holds both of its machines."""
+    """An edge lies in any cell with both its machines, and only a move between cells is paid."""
     for (a, b, cell), both in model.both_in.items():
         pins.add(both >= model.in_cell[a, cell] + model.in_cell[b, cell] - 1)
     routes.pin_routes(

@@ -35,7 +35,10 @@ def build_master(instance: Instance, graph: Graph, unit: float) -> ConcreteModel
         model.optional, bounds=(0, 1), doc="At most the columns that have both ends of the edge"
     )
 
-    @model.Constraint(model.optional)
+    @model.Constraint(
+        model.optional,
+        doc="An edge of an alternative route lies inside only if a chosen cell has both ends.",
+    )
     def needs_column(m: Any, a: int, b: int) -> Any:
         return m.inside[a, b] - m.columns <= 0
 

@@ -17,8 +17,7 @@ def choose_routes(
 ) -> Any:
     """Add the choice of routes, and return the traffic that it adds to that of `graph.edges`.
 
-    `crosses` gives an expression that is 1 if an edge's ends are in different cells. A part pays
-    for its n-th pass over an edge if that holds and its route has so many passes.
+    `crosses` gives an expression that is 1 if an edge's ends are in different cells.
     """
     choices = {choice.part: choice for choice in graph.choices}
     passes = {
@@ -42,11 +41,15 @@ def choose_routes(
         "only the moves that not all of its routes have",
     )
 
-    @model.Constraint(list(choices))
+    @model.Constraint(list(choices), doc="Each part with alternatives takes one route.")
     def one_route(m: Any, part: str) -> Any:
         return quicksum(m.takes[part, route] for route in choices[part].routes) == 1
 
-    @model.Constraint(model.passes)
+    @model.Constraint(
+        model.passes,
+        doc="A part pays for its n-th move between two machines if its route has so many, and "
+        "they are in different cells.",
+    )
     def pays_if_crossing(m: Any, part: str, a: str, b: str, number: int) -> Any:
         edge = graph.node[a], graph.node[b]
         taken = _taken(m, choices[part], edge, number)

@@ -26,7 +26,10 @@ def _respect_limits(model: ConcreteModel, instance: Instance) -> None:
     pairs.obey_machine_rules(model, settings)
     if settings.min_cells or settings.max_cells:
         cells = pairs.count_cells(model, exactly=bool(settings.min_cells))
-        model.cell_count = pyo.Constraint(expr=(settings.min_cells, cells, settings.max_cells))
+        model.cell_count = pyo.Constraint(
+            expr=(settings.min_cells, cells, settings.max_cells),
+            doc="The cells number from min_cells to max_cells.",
+        )
 
 
 def _crosses(model: ConcreteModel, instance: Instance, edge: Edge) -> Any:
@@ -40,6 +43,7 @@ def _minimize_traffic(model: ConcreteModel, instance: Instance) -> None:
 
 
 def _pin_routes(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
+    """A part pays only for a move that its route makes between two cells."""
     routes.pin_routes(
         model, Graph(instance, reduced=False), partial(_crosses, model, instance), pins
     )

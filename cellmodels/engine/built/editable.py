@@ -37,7 +37,7 @@ class Editable:
             model.exact_helpers.pins = self._pins.block
         with PauseGC():
             for pin in editing.pins:
-                pin(model, self.instance, self._pins)
+                self._pins.apply(pin, model, self.instance)
 
         self.variables = {id(v): v for v in model.component_data_objects(pyo.Var)}
         self.bounds = {key: v.bounds for key, v in self.variables.items()}
