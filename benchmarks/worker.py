@@ -92,6 +92,8 @@ def _columns(case: Case, result: Result) -> dict[str, Any]:
         row["design_hash"] = digest(result.design)
     if result.provenance and _bounds_apply(case, result):
         problem = [result.problem, *map(result.provenance.get, ("input_hash", "settings"))]
+        if changes := result.provenance.get("changes_hash"):
+            problem.append(changes)
         row["problem_hash"] = digest(problem)
     try:
         return row | dict(case.measure(result) if case.measure else {})

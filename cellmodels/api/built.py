@@ -23,6 +23,7 @@ from cellmodels.backends.symmetry import interchangeable
 from cellmodels.engine.built.audit import audit
 from cellmodels.engine.built.changes import Changes, OwnObjective
 from cellmodels.engine.built.editable import Editable
+from cellmodels.engine.built.fingerprint import fingerprint
 from cellmodels.engine.built.reading import evaluate_held
 from cellmodels.engine.built.solving import solve_built
 from cellmodels.engine.failures import attempt
@@ -153,7 +154,7 @@ class Built:
 
         with editable.for_solver(pinned=found.needs_pins):
             job.execute(run, partial(attempt, on_model, only_the_model=not searches))
-        result = job.result(run, method=method, model="built")
+        result = job.result(run, method=method, model="built", **fingerprint(editable, changes))
         return self._credited(result, run, changes.objective)
 
     def result(self) -> Result:
@@ -196,7 +197,7 @@ class Built:
             run.note(f"Only constraints were checked, and not {listing(unchecked)}.")
         if evaluation.bounds_apply:
             run.toolkit.on_built(lambda _: None, run, self.model)
-        result = job.result(run, method="evaluate", model="built")
+        result = job.result(run, method="evaluate", model="built", **fingerprint(editable, changes))
         provenance = {k: v for k, v in result.provenance.items() if k not in _OF_A_SOLVE}
         known: dict[str, Any] = (
             {"objective": None, "trace": []} if math.isnan(evaluation.objective) else {}
