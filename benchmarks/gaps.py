@@ -20,6 +20,14 @@ def best_bounds(rows: pd.DataFrame) -> Iterator[dict[str, float | None]]:
         yield {"best_bound": best, "best_gap": relative_gap(scored, best)}
 
 
+def problems(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Each row's `problem_hash`. A row without one takes its instance's, if that has just one."""
+    hashes = rows["problem_hash"].fillna("")
+    known = hashes[hashes != ""].groupby(rows["instance"])
+    only = known.first()[known.nunique() == 1]
+    return hashes.where(hashes != "", rows["instance"].map(only)).fillna("")
+
+
 def contradictions(rows: pd.DataFrame, noise: "pd.Series[float] | None" = None) -> pd.DataFrame:
     """The runs whose design beats a bound, or a proof that there is no design.
 

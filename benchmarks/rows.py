@@ -12,6 +12,7 @@ import pandas as pd
 
 from cellmodels.benchmarks.gaps import best_bounds
 from cellmodels.benchmarks.plan import Planned
+from cellmodels.benchmarks.traces import TRACE, read_trace
 from cellmodels.errors import CannotWrite, InputError
 from cellmodels.system.files import read_text, replacing, write_elsewhere
 
@@ -25,7 +26,8 @@ class Rows:
     """The finished runs, kept as the CSV file's text so that a resumed suite equals an unbroken
     one.
 
-    Rows of the file that the plan lacks, such as those of a longer `--runs`, stay in the file.
+    Rows of the file that the plan lacks, such as those of a longer `--runs` or of other `--seeds`,
+    stay in the file.
     """
 
     def __init__(self, suite: str, plan: Sequence[Planned], path: Path | None) -> None:
@@ -34,10 +36,19 @@ class Rows:
         self.unsaved: str | None = None
         """Why the file lacks the latest rows, and where they are. None if it has them."""
         self._rows = _read(path, suite) if path and path.exists() else {}
-        for run in self.done:
-            if self._rows[run.key]["case_hash"] != run.case_hash:
+        self._refuse_other_runs()
+
+    def _refuse_other_runs(self) -> None:
+        """The file may hold a planned case on further seeds, but never with other options."""
+        runs = {run.key[:2]: run for run in self._plan}
+        for (instance, method, seed), row in self._rows.items():
+            if (run := runs.get((instance, method))) is None:
+                continue
+            alike = run if seed == run.key[2] else run.with_seed(int(seed) if seed else None)
+            has_other_seed = not run.repeats and run.key not in self._rows
+            if has_other_seed or row["case_hash"] != alike.case_hash:
                 raise InputError(
-                    f"{path} holds {run.case.method!r} on {run.case.instance} with other options "
+                    f"{self._path} holds {method!r} on {instance} with other options "
                     "or data. To resume, give the solver, time limit, threads, seed and data of "
                     "that run. To start afresh, choose another file or delete this one."
                 )
@@ -98,8 +109,12 @@ class Rows:
             frame[name] = levels.where(levels.notna(), frame.get(name))
         return frame
 
+    def traces(self) -> list[str]:
+        """The trace of each row of `frame`. Files of earlier versions have none."""
+        return [self._rows[run.key].get(TRACE, "") for run in self.done]
+
     def _update_gaps(self, instance: str) -> None:
-        rows = [row for (name, _), row in self._rows.items() if name == instance]
+        rows = [row for key, row in self._rows.items() if key[0] == instance]
         for row, gaps in zip(rows, best_bounds(_as_frame(rows)), strict=True):
             row.update({name: _spell(value) for name, value in gaps.items()})
 
@@ -109,7 +124,9 @@ def _spell(value: object) -> str:
 
 
 def _as_csv(rows: Sequence[Mapping[str, str]]) -> str:
-    others = (name for row in rows for name in row if name not in BOOKKEEPING)
+    names = (name for row in rows for name in row if name not in BOOKKEEPING)
+    # The trace is long, so it goes after the figures.
+    others = sorted(dict.fromkeys(names), key=lambda name: name == TRACE)
     text = io.StringIO()
     writer = csv.DictWriter(text, [*dict.fromkeys([*_FIRST, *others]), *BOOKKEEPING])
     writer.writeheader()
@@ -119,17 +136,18 @@ def _as_csv(rows: Sequence[Mapping[str, str]]) -> str:
 
 def _as_frame(rows: Sequence[Mapping[str, str]]) -> pd.DataFrame:
     types: dict[Any, Any] = dict.fromkeys(_TEXTS, str) | dict.fromkeys(_FIGURES, float)
+    untraced = [{name: text for name, text in row.items() if name != TRACE} for row in rows]
     return pd.read_csv(
-        io.StringIO(_as_csv(rows)),
+        io.StringIO(_as_csv(untraced)),
         dtype=types,
         keep_default_na=False,
         na_values=[""],
     )
 
 
-def _read(path: Path, suite: str) -> dict[tuple[str, str], dict[str, str]]:
+def _read(path: Path, suite: str) -> dict[tuple[str, str, str], dict[str, str]]:
     reader = csv.DictReader(io.StringIO(read_text(path).strip(), newline=None))
-    rows: dict[tuple[str, str], dict[str, str]] = {}
+    rows: dict[tuple[str, str, str], dict[str, str]] = {}
     try:
         if reader.fieldnames and not {*_FIRST, *BOOKKEEPING} <= set(reader.fieldnames):
             raise ValueError("it lacks the columns that bench writes, with commas between them")
@@ -143,7 +161,11 @@ def _read(path: Path, suite: str) -> dict[tuple[str, str], dict[str, str]]:
             for name in _FIGURES:
                 if math.isnan(float(row[name] or 0)):
                     raise ValueError(f"{name} must be a number or empty")
-            rows[row["instance"], row["method"]] = row
+            seed = row["seed"] = row["seed"].strip().removesuffix(".0")
+            if seed and not seed.isdecimal():
+                raise ValueError("seed must be a whole number")
+            read_trace(row.get(TRACE, ""))
+            rows[row["instance"], row["method"], seed] = row
     except (ValueError, csv.Error) as error:
         raise InputError(
             f"Cannot resume from {path}, line {reader.line_num}: {error}. "

@@ -2,10 +2,9 @@
 
 import sys
 import sysconfig
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from types import ModuleType
@@ -16,84 +15,25 @@ import pandas as pd
 
 from cellmodels.advice import all_for_caller, for_caller, is_on_the_command_line
 from cellmodels.api.arguments import suggests_keywords
-from cellmodels.api.keeping import write_derived
 from cellmodels.api.own_heuristics import Heuristics, describe_failure
 from cellmodels.backends.solvers import find_solver
+from cellmodels.benchmarks.benchmark import Benchmark
 from cellmodels.benchmarks.cluster import require_dask, run_on_cluster
 from cellmodels.benchmarks.gaps import by_method, contradictions
-from cellmodels.benchmarks.plan import Planned, plan_runs
+from cellmodels.benchmarks.plan import Planned, list_seeds, plan_runs
 from cellmodels.benchmarks.processes import Order, run_here
 from cellmodels.benchmarks.rows import Rows
-from cellmodels.benchmarks.suite import Suite
+from cellmodels.benchmarks.suite import SeededSuite, Suite
 from cellmodels.benchmarks.suites import all_suites
 from cellmodels.benchmarks.summaries import without_empty
+from cellmodels.benchmarks.traces import trace_table
 from cellmodels.engine.options import Options
-from cellmodels.errors import InputError, choose
+from cellmodels.errors import InputError, choose, counted
 from cellmodels.system.clock import sigterm_as_ctrl_c
 from cellmodels.system.files import PathLike, check_room, check_target
 
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 # A run is taken to hang after so many time limits, plus time to load and compile.
 _PATIENCE_IN_LIMITS, _PATIENCE_SECONDS = 3, 900
-
-
-@dataclass(frozen=True, eq=False)
-class Benchmark:
-    """What a suite found, as `bench` returns it.
-
-    Attributes
-    ----------
-    suite : str
-        The suite's name.
-    runs : DataFrame
-        A row per finished run, as in the CSV file.
-    tables : dict of DataFrame
-        Summaries by title: "methods", the suite's own, and any "failed runs" and "contradictions".
-    notes : list of str
-        Such as how many runs were resumed from the file.
-    complete : bool
-        False after Ctrl-C or SIGTERM.
-    unsaved : str or None
-        If `out` could not be written: why, and where the rows are instead. It is also a note.
-
-    Examples
-    --------
-    >>> found = cm.bench("flowline-phases", runs=1, time_limit=1, out="runs.csv")
-    >>> found.plot("profile.png")
-    """
-
-    suite: str
-    runs: pd.DataFrame
-    tables: dict[str, pd.DataFrame]
-    notes: list[str]
-    complete: bool
-    unsaved: str | None = None
-
-    def plot(self, path: PathLike) -> Path | None:
-        """Draw the methods' performance profiles: time to a proof, and gap to the best bound.
-
-        Parameters
-        ----------
-        path : str or Path
-            A .png, .svg or .pdf file.
-
-        Returns
-        -------
-        Path or None
-            Where an earlier file of that name was moved, if it was edited or is not one of ours.
-
-        Raises
-        ------
-        InputError
-            If the name has another ending, or the file cannot be written.
-        """
-        from cellmodels.benchmarks.profiles import draw_profile
-
-        target, figure = check_target(path, PLOT_SUFFIXES), draw_profile(self.runs, self.suite)
-        return write_derived(target, partial(figure.savefig, dpi=150))
-
-    def __repr__(self) -> str:
-        return f"<Benchmark {self.suite}: {len(self.runs)} runs, tables {list(self.tables)}>"
 
 
 @suggests_keywords
@@ -109,6 +49,7 @@ def bench(
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
+    seeds: int | Iterable[int] | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Benchmark:
     """Run a benchmark suite, on this machine or on a cluster.
@@ -135,6 +76,9 @@ def bench(
         For each run. By default, every core in a timed suite and one in any other.
     seed : int, default 0
         For each run that does not name its own. "gaps", "dcms" and "truth" draw plants from it.
+    seeds : int or list of int, optional
+        Make each run once for each of these seeds, on the same plants. A number stands for so many
+        seeds, from `seed` on. A run that names its own seed is made once.
     progress : callable, optional
         Called with the number of finished runs and the number of all runs.
 
@@ -161,14 +105,20 @@ def bench(
         raise InputError(f"runs = {runs!r} is not valid. Give a whole number from 1.")
     path = None if out is None else check_target(out, [".csv"])
     options = _options(chosen, solver, time_limit, threads, seed)
+    each_seed = list_seeds(seeds, options["seed"])
     if scheduler:
         require_dask()
     else:
         find_solver(solver).require()
-    plan = plan_runs(chosen, None if data is None else Path(data), runs, heuristics, options)
+    folder = None if data is None else Path(data)
+    plan = plan_runs(chosen, folder, runs, heuristics, options, each_seed)
     rows = Rows(chosen.name, plan, path)
     missing, report = rows.missing, progress or (lambda _done, _total: None)
     notes = [f"{len(rows.done)} of {len(plan)} runs were already in {path}."] if rows.done else []
+    if each_seed and (own := sum(not run.repeats for run in plan)):
+        notes.append(f"Not repeated, since the suite sets their seed: {counted(own, 'run')}.")
+    if each_seed and seed and seed not in each_seed and not isinstance(chosen, SeededSuite):
+        notes.append(f"The seed {seed} played no part, since the seeds are listed.")
     report(len(rows.done), len(plan))
     if missing:
         if path:
@@ -185,7 +135,8 @@ def bench(
         cure = "The same command resumes." if path else "Give --out next time, to resume."
         notes.append(f"Interrupted after {len(rows.done)} of {len(plan)} runs. {cure}")
     unsaved = rows.unsaved and for_caller(rows.unsaved)
-    found = _summarise(chosen, rows, all_for_caller(notes) + ([unsaved] if unsaved else []))
+    notes = all_for_caller(notes) + ([unsaved] if unsaved else [])
+    found = _summarise(chosen, rows, notes, seed_by_seed=isinstance(suite, str))
     return replace(found, unsaved=unsaved)
 
 
@@ -231,19 +182,49 @@ def _loose_modules(run: Planned) -> Sequence[ModuleType]:
     ]
 
 
-def _summarise(suite: Suite, rows: Rows, notes: list[str]) -> Benchmark:
+def _summarise(suite: Suite, rows: Rows, notes: list[str], *, seed_by_seed: bool) -> Benchmark:
     frame, complete = rows.frame(), not rows.missing
     if frame.empty:
         return Benchmark(suite.name, frame, {}, notes, complete)
     tables = {"methods": by_method(frame)}
-    failed = frame.loc[frame["status"] == "error", ["instance", "method", "note"]]
-    own = frame[[run.heuristic is None for run in rows.done]]
+    has_repeats = frame.duplicated(["instance", "method"]).any()
+    own = frame[[run.heuristic is None for run in rows.done]].reset_index(drop=True)
     try:
-        tables |= suite.summarise(own.reset_index(drop=True))
+        if has_repeats and seed_by_seed:
+            repeats = [run.repeats for run in rows.done if run.heuristic is None]
+            tables |= _tables_by_seed(suite, own, pd.Series(repeats, dtype=bool))
+        else:
+            tables |= suite.summarise(own)
     except Exception as error:  # the rows took long, and are worth having without their summary
         notes.append(f"The suite's tables cannot be made of these rows: {describe_failure(error)}")
-    troubles = {"failed runs": failed, "contradictions": contradictions(frame)}
-    tables |= {title: tables.get(title, found) for title, found in without_empty(troubles).items()}
+    failed = frame.loc[frame["status"] == "error", ["instance", "method", "note"]]
+    troubles = without_empty({"failed runs": failed, "contradictions": contradictions(frame)})
+    for title, found in troubles.items():
+        if has_repeats:
+            found.insert(2, "seed", frame["seed"])
+        tables.setdefault(title, found)
     if "contradictions" in tables:
         notes.append("A checked design beats a bound. This is a fault: report it.")
-    return Benchmark(suite.name, frame, tables, notes, complete)
+    texts = rows.traces()
+    if untraced := (frame["seconds"].notna() & (pd.Series(texts) == "")).sum():
+        notes.append(
+            f"The file has no trace for {counted(untraced, 'run')}. The traces and their plots "
+            "show only how those ended."
+        )
+    return Benchmark(suite.name, frame, tables, notes, complete, traces=trace_table(frame, texts))
+
+
+def _tables_by_seed(
+    suite: Suite, rows: pd.DataFrame, repeats: "pd.Series[bool]"
+) -> Mapping[str, pd.DataFrame]:
+    """Our suites' tables take one run of each case, so they are made for each seed and stacked."""
+    if not repeats.any():
+        return suite.summarise(rows)
+    stacks: dict[str, list[pd.DataFrame]] = {}
+    for seed in rows.loc[repeats, "seed"].unique():
+        of_seed = rows[~repeats | (rows["seed"] == seed)].reset_index(drop=True)
+        for title, table in suite.summarise(of_seed).items():
+            columns = list(dict.fromkeys(["seed", *table]))
+            marked = table if "seed" in table else table.assign(seed=seed)
+            stacks.setdefault(title, []).append(marked[columns])
+    return {title: pd.concat(stack, ignore_index=True) for title, stack in stacks.items()}

@@ -67,6 +67,7 @@ class Suite:
         Takes the data folder or None, and yields each `Case`. An instance's come one after another.
     summarise : callable
         Takes the rows as a DataFrame, which may hold only some, and returns tables by title.
+        With several `seeds`, it gets the rows of them all.
     time_limit : float, default 60
         Seconds for each run, unless `bench` is given others.
     timed : bool, default True

@@ -4,6 +4,9 @@ import math
 
 import pandas as pd
 
+SHORTEST_SECONDS = 0.01
+"""Below this, a ratio of times is noise."""
+
 
 def tally(holds: "pd.Series[bool]") -> str:
     """For a summary, such as "7 of 9"."""

@@ -19,6 +19,7 @@ from cellmodels.backends.solvers import find_solver
 from cellmodels.benchmarks.plan import digest, settings_of
 from cellmodels.benchmarks.processes import IDLE_SECONDS, Outcome, failure
 from cellmodels.benchmarks.suite import Case
+from cellmodels.benchmarks.traces import TRACE, write_trace
 from cellmodels.errors import ContradictionError
 from cellmodels.heuristics.compiled.kernels import seeded, uniform
 from cellmodels.system.processes import Parent
@@ -88,6 +89,7 @@ def _timing_loads() -> Iterator[Any]:
 def _columns(case: Case, result: Result) -> dict[str, Any]:
     row = result.model_dump(include={"status", "objective", "bound", "gap", "seconds", "sense"})
     row["note"] = " ".join([*result.violations, *result.warnings, *result.notes])
+    row[TRACE] = write_trace(result)
     if result.design:
         row["design_hash"] = digest(result.design)
     if result.provenance and _bounds_apply(case, result):

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
     from cellmodels.api.inspection import check, instance, solvers, write_analysis
     from cellmodels.api.pareto import pareto
     from cellmodels.api.result import Result, load
+    from cellmodels.benchmarks.benchmark import Benchmark
     from cellmodels.benchmarks.generators import generate
-    from cellmodels.benchmarks.runner import Benchmark, bench
+    from cellmodels.benchmarks.runner import bench
     from cellmodels.benchmarks.suite import Case, Suite
     from cellmodels.engine.result import Progress
     from cellmodels.errors import CellModelsError, ContradictionError, InputError, SolverError
@@ -37,7 +38,8 @@ _HOMES = {
     "api.pareto": ("pareto",),
     "api.result": ("Result", "load"),
     "benchmarks.generators": ("generate",),
-    "benchmarks.runner": ("Benchmark", "bench"),
+    "benchmarks.benchmark": ("Benchmark",),
+    "benchmarks.runner": ("bench",),
     "benchmarks.suite": ("Case", "Suite"),
     "engine.result": ("Progress",),
     "errors": ("CellModelsError", "ContradictionError", "InputError", "SolverError"),

@@ -32,6 +32,8 @@ assert balanced.objective < busiest_cell(plain)
 assert balanced.terms["moves_between_cells"] <= 2 * plain.objective
 greedy = runs.query("method == 'merge_greedily'")
 assert greedy["gap"].notna().all() and greedy["gap"].max() > 0
+assert len(found.runs) == 48 and found.runs["objective"].notna().all()
+assert (paired.unit, len(paired.pairs), paired.losses) == ("instance", 8, 0) and paired.wins
 """,
 }
 

@@ -17,7 +17,7 @@ from tests.release_1.cases import EXAMPLES
 EXPORTS = {name: getattr(cm, name) for name in cm.__all__}
 METHODS = [cm.Built.solve, cm.Built.export, cm.Benchmark.plot, cm.Result.save, cm.Result.report]
 CALLED = [*filter(inspect.isfunction, EXPORTS.values()), cm.Plant, cm.Case, cm.Suite]
-CALLED += [*METHODS, cm.Result.plot]
+CALLED += [*METHODS, cm.Result.plot, cm.Benchmark.test, cm.Benchmark.to_latex]
 SOLVING = [cm.solve, cm.bound, cm.evaluate, cm.compare, cm.pareto, cm.Built.solve]
 
 

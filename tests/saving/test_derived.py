@@ -5,7 +5,7 @@ import pytest
 from matplotlib.image import imread
 
 import cellmodels as cm
-from cellmodels.benchmarks.runner import Benchmark
+from cellmodels.benchmarks.benchmark import Benchmark
 from tests.support import cli, cli_json
 
 ROW = {"instance": "a", "method": "m", "status": "optimal", "problem_hash": "h", "best_gap": 0.0}
