@@ -22,6 +22,7 @@ nav:
       - docs/input.md
       - docs/reports.md
       - docs/saved.md
+      - docs/runs.md
       - docs/solvers.md
       - docs/own-models.md
       - docs/bounds.md

@@ -17,7 +17,7 @@ _QUOTED = r"""(?:'[^']*'|"[^"]*")+"""
 _BARE = r"(?:[^\s]*[^\s.,;:)])?"
 _PAIR = re.compile(rf"--(set|column) ({_QUOTED}|[\w.]+=(?:{_QUOTED}|{_BARE}))")
 _NAMED = "method|relaxation|formulation|solver|format|threads|objectives|data"
-_UNNAMED = "encoding|points|seed|out|start"
+_UNNAMED = "encoding|points|seed|out|start|checkpoint|log|keep|target"
 # After one of these words, the sentence goes on and the flag has no value.
 _NO_VALUE = "one|out|or|to"
 _PIECE = re.compile(

@@ -53,6 +53,7 @@ SLOW = (
     "efficacy/test_efficacy.py",
     "flowline/test_flowline.py",
     "holonistic/test_tight_limits.py",
+    "instruments/*",
     "objectives/test_solving.py",
     "pfmcf/test_beyond.py",
     "pfmcf/test_lagrangian.py",

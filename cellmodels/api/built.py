@@ -83,6 +83,10 @@ class Built:
         seed: int = 0,
         solver_options: Mapping[str, Any] | None = None,
         progress: Callable[[Progress], object] | None = None,
+        checkpoint: PathLike | None = None,
+        target: float | None = None,
+        log: PathLike | None = None,
+        keep: int | None = None,
         **others: Any,
     ) -> Result:
         """Solve the model as it now stands. Its variables then hold the result's design.
@@ -107,6 +111,14 @@ class Built:
             The solver's own options, by its own names.
         progress : callable, optional
             Called with a `Progress` at each new design and bound. `print` will do.
+        checkpoint : str or Path, optional
+            A file with the design and the bound as the run goes. The same call goes on from it.
+        target : float, optional
+            Stop once a design's objective is at least this good.
+        log : str or Path, optional
+            A file to which the solver's own log is added.
+        keep : int, optional
+            Up to this many distinct designs in the result's `alternatives`, the best first.
         **others
             Refused. Settings shape the model, so give them to `build`.
 
@@ -128,7 +140,19 @@ class Built:
         ContradictionError
             If a checked design beats a bound, which is a fault in cellmodels or in the solver.
         """
-        options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+        options = Options.given(
+            solver,
+            time_limit,
+            gap,
+            threads,
+            seed,
+            solver_options,
+            progress,
+            checkpoint=checkpoint,
+            target=target,
+            log=log,
+            keep=keep,
+        )
         if unknown := list(split_keywords(others)[1]):
             raise InputError(
                 f"{listing(unknown)} is not an option of solve.{suggestion(unknown[0], OPTIONS)} "
@@ -152,10 +176,12 @@ class Built:
         def on_model(run: Run[Any, Any]) -> None:
             run.toolkit.on_built(solve, run, self.model)
 
+        hashes = fingerprint(editable, changes)
+        model = " ".join([editable.formulation.name, *hashes.values()])
         with editable.for_solver(pinned=found.needs_pins):
-            job.execute(run, partial(attempt, on_model, only_the_model=not searches))
-        result = job.result(run, method=method, model="built", **fingerprint(editable, changes))
-        return self._credited(result, run, changes.objective)
+            job.execute(run, partial(attempt, on_model, only_the_model=not searches), model=model)
+        result = job.result(run, method=method, model="built", **hashes)
+        return self._credited(result, run.design, changes.objective)
 
     def result(self) -> Result:
         """Check the design that the variables now hold, wherever their values came from.
@@ -203,7 +229,7 @@ class Built:
             {"objective": None, "trace": []} if math.isnan(evaluation.objective) else {}
         )
         result = result.model_copy(update={"provenance": provenance, **known})
-        return self._credited(result, run, changes.objective)
+        return self._credited(result, run.design, changes.objective)
 
     def export(self, path: PathLike) -> Path | None:
         """Write the model as `solve` would give it to the solver.
@@ -251,20 +277,24 @@ class Built:
         )
         return replace(job, toolkit=replace(job.toolkit, problem=problem))
 
-    def _credited(self, result: Result, run: Run[Any, Any], own: OwnObjective | None) -> Result:
+    def _credited(self, result: Result, design: Any, own: OwnObjective | None) -> Result:
         """Say in a result that its figures are those of a user's objective, if they are."""
         if own is None:
             return result
         facts: dict[str, Any] = {"own_objective": own.form.name, "objective_hash": own.digest}
         notes = [f"The objective, bound and gap are those of your own objective, {own.form.name}."]
-        if run.design is not None:
-            ours = self._job.toolkit.problem.evaluate(self._job.instance, run.design)
+        if design is not None:
+            ours = self._job.toolkit.problem.evaluate(self._job.instance, design)
             facts["problem_objective"] = value = float(f"{ours.objective:.13g}")
             notes[0] += f" By the objective of {result.problem}, the design scores {value:.10g}."
             notes += all_for_caller(ours.notes)
         update = {
             "provenance": result.provenance | facts,
             "notes": [*dict.fromkeys([*result.notes, *notes])],
+            "alternatives": [
+                self._credited(other, self._job.score(other).design, own)
+                for other in result.alternatives
+            ],
         }
         return result.model_copy(update=update)
 

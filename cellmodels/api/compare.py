@@ -18,6 +18,7 @@ from cellmodels.backends.solvers import find_solver
 from cellmodels.engine.options import GAP, TIME_LIMIT, Options
 from cellmodels.engine.result import Progress, relative_gap
 from cellmodels.errors import InputError, SolverError, choose
+from cellmodels.system.files import PathLike
 
 _COLUMNS = [
     *("method", "formulation", "solver", "status", "objective", "bound"),
@@ -40,6 +41,7 @@ def compare(
     seed: int = 0,
     solver_options: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], object] | None = None,
+    log: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
     **more_settings: Any,
 ) -> pd.DataFrame:
@@ -73,6 +75,8 @@ def compare(
         The solver's own options, by its own names.
     progress : callable, optional
         Called with a `Progress` at each new design and bound. `print` will do.
+    log : str or Path, optional
+        A file to which the solver's own log is added.
     settings : dict, optional
         The problem's settings, which its page lists. They override the plant's own.
     **more_settings
@@ -97,7 +101,9 @@ def compare(
     >>> table["gap"].tolist()
     [0.0, 0.0]
     """
-    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = Options.given(
+        solver, time_limit, gap, threads, seed, solver_options, progress, log=log
+    )
     job = Job.open(problem, plant, gather_settings(compare, problem, settings, more_settings))
     own = name_heuristics(heuristics, job.toolkit.methods)
     referee = job.start_run(replace(options, progress=None))

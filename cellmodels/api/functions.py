@@ -9,9 +9,13 @@ from cellmodels.api.built import Built
 from cellmodels.api.job import DesignLike, Job
 from cellmodels.api.result import Result
 from cellmodels.api.saved_settings import open_for_design
+from cellmodels.engine.failures import attempt
 from cellmodels.engine.options import GAP, TIME_LIMIT, Options
 from cellmodels.engine.result import Progress
+from cellmodels.engine.run import Run
+from cellmodels.engine.steps.alternatives import find_alternatives
 from cellmodels.errors import choose
+from cellmodels.system.files import PathLike
 from cellmodels.system.memory import refusing_excess
 
 
@@ -29,6 +33,10 @@ def solve(
     seed: int = 0,
     solver_options: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], object] | None = None,
+    checkpoint: PathLike | None = None,
+    target: float | None = None,
+    log: PathLike | None = None,
+    keep: int | None = None,
     settings: Mapping[str, Any] | None = None,
     **more_settings: Any,
 ) -> Result:
@@ -61,6 +69,14 @@ def solve(
         The solver's own options, by its own names.
     progress : callable, optional
         Called with a `Progress` at each new design and bound. `print` will do.
+    checkpoint : str or Path, optional
+        A file that keeps the design and the bound as the run goes. The same call goes on from it.
+    target : float, optional
+        Stop once a design's objective is at least this good.
+    log : str or Path, optional
+        A file to which the solver's own log is added.
+    keep : int, optional
+        Give up to this many distinct designs in the result's `alternatives`, the best first.
     settings : dict, optional
         The problem's settings, which its page lists. They override the plant's own.
     **more_settings
@@ -88,11 +104,31 @@ def solve(
     >>> result.status, len(result.tables["cells"])
     ('optimal', 3)
     """
-    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = Options.given(
+        solver,
+        time_limit,
+        gap,
+        threads,
+        seed,
+        solver_options,
+        progress,
+        checkpoint=checkpoint,
+        target=target,
+        log=log,
+        keep=keep,
+    )
     job = Job.open(problem, plant, gather_settings(solve, problem, settings, more_settings))
     procedure = choose("method", method, job.toolkit.methods)
     run = job.start_run(options, formulation, start)
-    job.execute(run, procedure, uses_solver=method != "heuristic")
+
+    def with_alternatives(run: Run[Any, Any]) -> None:
+        procedure(run)
+        # The search could beat the design of `paper`, or of an unfinished `exact`, and replace it.
+        if keep and method != "paper" and (method != "exact" or run.decided):
+            attempt(find_alternatives, run)
+
+    published = "the paper's procedure" if method == "paper" else None
+    job.execute(run, with_alternatives, uses_solver=method != "heuristic", procedure=published)
     run.tidy()
     return job.result(run, method=method)
 
@@ -110,6 +146,9 @@ def bound(
     seed: int = 0,
     solver_options: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], object] | None = None,
+    checkpoint: PathLike | None = None,
+    target: float | None = None,
+    log: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
     **more_settings: Any,
 ) -> Result:
@@ -140,6 +179,12 @@ def bound(
         The solver's own options, by its own names.
     progress : callable, optional
         Called with a `Progress` at each new design and bound. `print` will do.
+    checkpoint : str or Path, optional
+        A file that keeps the design and the bound as the run goes. The same call goes on from it.
+    target : float, optional
+        Stop once the bound is at least this tight.
+    log : str or Path, optional
+        A file to which the solver's own log is added.
     settings : dict, optional
         The problem's settings, which its page lists. They override the plant's own.
     **more_settings
@@ -164,12 +209,28 @@ def bound(
     >>> cm.bound("bma", "example:flowline").bound
     167.0
     """
-    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = Options.given(
+        solver,
+        time_limit,
+        gap,
+        threads,
+        seed,
+        solver_options,
+        progress,
+        checkpoint=checkpoint,
+        target=target,
+        log=log,
+    )
     job = Job.open(problem, plant, gather_settings(bound, problem, settings, more_settings))
     choices = {"auto": job.toolkit.methods["auto"], **job.toolkit.relaxations}
     procedure = choose("relaxation", relaxation, choices)
     run = job.start_run(options, formulation)
-    job.execute(run, procedure, wants_design=False)
+    run.bound_target = options.target
+    run.target = None
+    named = f"the relaxation {relaxation} with the formulation {run.formulation.name}"
+    job.execute(
+        run, procedure, wants_design=False, procedure=None if relaxation == "auto" else named
+    )
     if run.status != "optimal" and any(s.get("status") == "stopped" for s in run.stages):
         run.note("The solver was stopped early: the bound is valid, but may be weak.")
     run.replace_best(None)
@@ -189,6 +250,7 @@ def evaluate(
     seed: int = 0,
     solver_options: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], object] | None = None,
+    log: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
     **more_settings: Any,
 ) -> Result:
@@ -220,6 +282,8 @@ def evaluate(
         The solver's own options, by its own names.
     progress : callable, optional
         Called with a `Progress` at each new design and bound. `print` will do.
+    log : str or Path, optional
+        A file to which the solver's own log is added.
     settings : dict, optional
         The problem's settings, which its page lists. They override the plant's own.
     **more_settings
@@ -246,7 +310,9 @@ def evaluate(
     >>> cm.evaluate("bma", "example:flowline", found.design, budget=0).status
     'infeasible'
     """
-    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = Options.given(
+        solver, time_limit, gap, threads, seed, solver_options, progress, log=log
+    )
     given = gather_settings(evaluate, problem, settings, more_settings)
     job, notes = open_for_design(problem, plant, design, given)
     evaluation = job.score(design)
@@ -257,6 +323,8 @@ def evaluate(
         job.execute(run, job.toolkit.methods["auto"])
         if run.best and run.objective != evaluation.objective:
             run.note(f"The best design found on the way scores {run.objective:.10g}.")
+    elif log:
+        run.note("No solver ran, so no log is written.")
     run.replace_best(evaluation)
     result = job.result(run, method="evaluate")
     if not evaluation.violations:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import platform
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
@@ -18,17 +19,21 @@ from cellmodels.api.arguments import PlantLike, as_plant
 from cellmodels.api.breaches import breaches
 from cellmodels.api.registry import find_toolkit
 from cellmodels.api.result import Result, parse_result
-from cellmodels.api.unused import Usage, stage_names
+from cellmodels.api.unused import Unused, Usage, stage_names
 from cellmodels.backends import process
 from cellmodels.backends.solvers import find_solver
 from cellmodels.design_sheets.published import evaluate_published, is_published
 from cellmodels.design_sheets.reading import evaluate_workbook
 from cellmodels.design_sheets.settings import ChosenSettings
+from cellmodels.engine.instruments.checkpoint import run_with_checkpoint
+from cellmodels.engine.instruments.checkpoint_file import Subject
+from cellmodels.engine.instruments.solver_log import solver_log
 from cellmodels.engine.options import Options
+from cellmodels.engine.result import relative_gap
 from cellmodels.engine.run import Run
 from cellmodels.engine.steps.diagnosis import BY_THE_LIMITS, advise, ruled_out_by
 from cellmodels.engine.toolkit import Toolkit
-from cellmodels.errors import InputError
+from cellmodels.errors import InputError, counted
 from cellmodels.plant.reads import recording
 from cellmodels.problems.base import Evaluation, Record
 from cellmodels.problems.common.parsing import open_instance, parse_record
@@ -41,6 +46,7 @@ from cellmodels.system.files import read_json
 from cellmodels.system.memory import refusing_excess
 
 DesignLike = Result | Mapping[str, Any] | str | PathLike[str]
+_INSTRUMENTS = ("checkpoint", "target", "log", "keep")
 
 
 @dataclass(frozen=True)
@@ -121,20 +127,47 @@ class Job:
         *,
         uses_solver: bool = True,
         wants_design: bool = True,
+        procedure: str | None = None,
+        model: str | None = None,
     ) -> None:
-        """Run a method, with the quick infeasibility checks before it and any advice after it."""
-        if uses_solver:
-            process.prepare(find_solver(run.options.solver))
-        with stop_on_ctrl_c(run.clock), refusing_excess(run.problem.name):
+        """Run a method, with the quick infeasibility checks before it and any advice after it.
+
+        A checkpoint is tied to `procedure`, which names a method whose own figures are wanted, and
+        to `model`, which identifies a built model.
+        """
+        options = run.options
+
+        def work(run: Run[Any, Any]) -> None:
             if ruled_out_by(run, run.problem.obstacles(run.instance)):
                 return
             if wants_design:
                 run.take_simple_bound()
-            method(run)
+            if not run.target_met:
+                method(run)
+
+        step: Callable[[Run[Any, Any]], None] = work
+        if options.checkpoint:
+            subject = Subject(
+                problem=run.problem.name,
+                input_hash=self.plant.digest,
+                settings=self.settings,
+                model=model,
+                procedure=procedure,
+            )
+            step = partial(run_with_checkpoint, options.checkpoint, subject, work)
+        if uses_solver:
+            process.prepare(find_solver(run.options.solver))
+        log = solver_log(options.log, run) if options.log else nullcontext()
+        with log, stop_on_ctrl_c(run.clock), refusing_excess(run.problem.name):
+            step(run)
             if run.bound_source == BY_THE_LIMITS:
                 return
             if run.bound is None and not run.infeasible:
                 run.take_simple_bound()
+            if options.target is not None and not run.infeasible:
+                run.note(_on_target(run, options.target))
+            if run.target_met:
+                return
             if run.clock.interrupted:
                 run.note("Interrupted: this is the best so far.")
             elif run.infeasible:
@@ -165,42 +198,30 @@ class Job:
             traded=traded,
         )
         unused = self.usage.unused(call)
-        design = best.design.model_dump(mode="json", exclude_defaults=True) if best else None
-        tables = {**(best.tables() if best else {}), **run.tables}
-        broken = breaches(
-            self.plant,
-            design or {},
-            tables,
-            unused.columns,
-            shared=self.settings.get("shared") or (),
-            first_routes=run.problem.takes_first_routes(self.instance),
-        )
+        kept = run.alternatives
         notes = [
             *self.plant.notes,
             *sharing_notes(self.plant, self.instance.settings),
             *(best.notes if best else ()),
             *run.notes,
             *run.notes_on_solver_options,
+            *_on_too_few(len(kept), options.keep),
             *self.usage.notes(unused, has_answer=bool(best) or run.reported_bound is not None),
         ]
-        return Result(
+        result = Result(
             problem=run.problem.name,
             sense=run.problem.sense,
             status="infeasible" if best and best.violations else run.status,
-            objective=_tidy(run.objective),
             bound=_tidy(run.reported_bound),
             gap=run.gap,
             bound_source=None if best and not best.bounds_apply else run.bound_source,
-            terms={name: _tidy(value) for name, value in best.terms.items()} if best else {},
-            design=design,
+            **self._about_design(run, best, unused, run.tables),
             violations=list(best.violations) if best else [],
             baseline=_tidy(run.problem.baseline(self.instance)),
-            warnings=all_for_caller([*self.plant.warnings, *broken]),
             notes=all_for_caller(notes),
             unused=unused.names,
             stages=run.stages,
             trace=[*run.trace, run.trace_point()],
-            tables=tables,
             provenance={
                 "versions": {**_versions(), options.solver: find_solver(options.solver).version},
                 **how,
@@ -211,12 +232,72 @@ class Job:
                 "gap": options.gap,
                 "threads": options.threads,
                 "seed": options.seed,
+                **{k: _plain(v) for k in _INSTRUMENTS if (v := getattr(options, k)) is not None},
                 "settings": self.settings,
                 **self.chosen.provenance,
                 "input_hash": self.plant.digest,
             },
             seconds=round(run.clock.elapsed, 3),
-        ).solved_on(self.plant)
+        )
+        alternatives = [self._alternative(run, result, evaluation, unused) for evaluation in kept]
+        return result.model_copy(update={"alternatives": alternatives}).solved_on(self.plant)
+
+    def _about_design(
+        self,
+        run: Run[Any, Any],
+        evaluation: Evaluation[Any] | None,
+        unused: Unused,
+        more_tables: Mapping[str, Any],
+    ) -> dict[str, Any]:
+        """The fields of a result that describe its design."""
+        fields: dict[str, Any] = {"tables": dict(more_tables)}
+        if evaluation:
+            fields = {
+                "objective": _tidy(evaluation.objective),
+                "terms": {name: _tidy(value) for name, value in evaluation.terms.items()},
+                "design": evaluation.design.model_dump(mode="json", exclude_defaults=True),
+                "tables": {**evaluation.tables(), **more_tables},
+            }
+        broken = breaches(
+            self.plant,
+            fields.get("design", {}),
+            fields["tables"],
+            unused.columns,
+            shared=self.settings.get("shared") or (),
+            first_routes=run.problem.takes_first_routes(self.instance),
+        )
+        return fields | {"warnings": all_for_caller([*self.plant.warnings, *broken])}
+
+    def _alternative(
+        self, run: Run[Any, Any], result: Result, evaluation: Evaluation[Any], unused: Unused
+    ) -> Result:
+        """The result for one of the kept designs, with the run's bound and without its history."""
+        fields = dict(result) | self._about_design(run, evaluation, unused, {})
+        fields.update(notes=all_for_caller(evaluation.notes), stages=[], trace=[])
+        if run.best and run.beats(run.best, evaluation):
+            gap = relative_gap(evaluation.objective, run.reported_bound)
+            # A design that is beaten at a lower rank is not optimal, however small its gap is.
+            is_close = gap is not None and gap <= run.options.gap and not evaluation.lexicographic
+            fields.update(gap=gap, status="optimal" if is_close else "feasible")
+        return Result(**fields)
+
+
+def _on_target(run: Run[Any, Any], target: float) -> str:
+    if run.target_met:
+        return f"The run stopped at the target of {target:.10g}."
+    bound = run.reported_bound
+    is_beyond = run.target is not None and bound is not None and not run.is_tighter(target)
+    reason = ": the bound shows that no design meets it" if is_beyond and bound != target else ""
+    return f"The target of {target:.10g} was not met{reason}."
+
+
+def _on_too_few(found: int, wanted: int | None) -> list[str]:
+    if not found or found == wanted:
+        return []
+    return [
+        f"The run found {counted(found, 'distinct design')} of the {wanted} that were asked for. "
+        "That does not prove that there are no more."
+    ]
 
 
 def _tidy(value: Any) -> Any:

@@ -78,13 +78,15 @@ def write_derived(path: Path, write: Callable[[Path], object]) -> Path | None:
         return _move_aside(path)
 
 
-def write_points(folder: Path, designs: Sequence[str]) -> Kept | None:
-    """Write a front's designs. An earlier front with other designs moves to a subfolder whole."""
-    files = {folder / f"point-{n}.json": f"{text}\n".encode() for n, text in enumerate(designs, 1)}
+def write_points(folder: Path, designs: Sequence[str], stem: str = "point") -> Kept | None:
+    """Write numbered designs. An earlier set with other designs moves to a subfolder whole."""
+    files = {folder / f"{stem}-{n}.json": f"{text}\n".encode() for n, text in enumerate(designs, 1)}
     kept = None
     try:
         folder.mkdir(exist_ok=True)
-        earlier = [path for path in folder.iterdir() if re.fullmatch(r"point-\d+\.json", path.name)]
+        earlier = [
+            path for path in folder.iterdir() if re.fullmatch(rf"{stem}-\d+\.json", path.name)
+        ]
         if not {read_bytes(path) for path in earlier} <= set(files.values()):
             aside = next(path for n in count(1) if not (path := folder / f"kept-{n}").exists())
             aside.mkdir()
@@ -128,7 +130,7 @@ def _json_contents(path: Path) -> Contents | None:
 
 
 def _stamp(content: bytes, contents: Contents) -> bytes:
-    return json.dumps([zlib.crc32(content), contents.model_dump()]).encode()
+    return json.dumps([zlib.crc32(content), contents.model_dump(exclude={"alternatives"})]).encode()
 
 
 def _stamped_contents(content: bytes, stamp: bytes) -> Contents | None:

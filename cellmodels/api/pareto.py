@@ -17,6 +17,7 @@ from cellmodels.engine.options import GAP, TIME_LIMIT, Options
 from cellmodels.engine.result import Progress
 from cellmodels.errors import InputError, choose, listing
 from cellmodels.problems.common.objectives import Goal, check_names
+from cellmodels.system.files import PathLike
 
 _METHODS = ("auto", "exact", "heuristic")
 
@@ -36,6 +37,7 @@ def pareto(
     seed: int = 0,
     solver_options: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], object] | None = None,
+    log: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
     **more_settings: Any,
 ) -> Result:
@@ -70,6 +72,8 @@ def pareto(
         The solver's own options, by its own names.
     progress : callable, optional
         Called with a `Progress` at each new design and bound. `print` will do.
+    log : str or Path, optional
+        A file to which the solver's own log is added.
     settings : dict, optional
         The problem's settings, which its page lists. They override the plant's own.
     **more_settings
@@ -98,7 +102,9 @@ def pareto(
     >>> list(result.tables["front"].columns)
     ['point', 'investment', 'skips', 'proven']
     """
-    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = Options.given(
+        solver, time_limit, gap, threads, seed, solver_options, progress, log=log
+    )
     job = Job.open(problem, plant, gather_settings(pareto, problem, settings, more_settings))
     trade_off = job.toolkit.problem.trade_off
     if trade_off:

@@ -56,6 +56,9 @@ class Result(ResultData):
         In your own names, in the form that the problem's page shows.
     tables : dict of DataFrame
         The design in detail, such as "cells" and "machines".
+    alternatives : list of Result
+        With `keep`, distinct designs from the best on, so the first is this result's own. Each has
+        the run's bound and its own gap, and no stages or trace.
     violations : list of str
         The rules that an evaluated design breaks.
     warnings : list of str
@@ -107,7 +110,8 @@ class Result(ResultData):
         Result
             A copy of this result.
         """
-        twin = self.model_copy()
+        alternatives = [other.solved_on(plant) for other in self.alternatives]
+        twin = self.model_copy(update={"alternatives": alternatives})
         twin._plant = plant
         return twin
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from itertools import zip_longest
 
 from pydantic import BaseModel
 
@@ -29,6 +30,8 @@ class Contents(BaseModel, frozen=True):
     proven: bool = False
     """Whether the design is optimal, the front complete or the problem infeasible."""
     front: list[dict[str, float]] = []
+    alternatives: list[float] = []
+    """The objectives of the designs that were kept beside the best. Only a JSON file has those."""
 
     @classmethod
     def of(cls, result: ResultData) -> "Contents":
@@ -47,6 +50,7 @@ class Contents(BaseModel, frozen=True):
             gap=result.gap,
             proven=result.status in ("optimal", "infeasible") and not result.violations,
             front=[{str(k): v for k, v in p.items() if k not in _FRONT_LABELS} for p in points],
+            alternatives=[sign * (other.objective or 0.0) for other in result.alternatives[1:]],
         )
 
     def lost_to(self, new: "Contents") -> str | None:
@@ -65,6 +69,10 @@ class Contents(BaseModel, frozen=True):
             return "points of a front that the new one lacks"
         if self.design != new.design and _below(self.objective, new.objective):
             return "a better design"
+        if any(
+            _below(old, other) for old, other in zip_longest(self.alternatives, new.alternatives)
+        ):
+            return "more alternatives, or better ones"
         if self.settings == new.settings:
             return self._lost_on_same_instance(new)
         # Bounds under other settings cannot be compared, but how much each one proves can.

@@ -22,6 +22,8 @@ class SolverFamily:
     gap: str = ""
     threads: str = ""
     seed: str = ""
+    target: str = ""
+    """The option that stops it at a solution of a given value."""
     fixed_options: Mapping[str, Any] = field(default_factory=dict)
     """What else a proof needs, such as no absolute gap."""
 
@@ -76,6 +78,7 @@ FAMILIES = {
         gap="mip_rel_gap",
         threads="threads",
         seed="random_seed",
+        target="objective_target",
         fixed_options={"mip_abs_gap": 0.0},
     ),
     "scip": SolverFamily(
@@ -85,6 +88,7 @@ FAMILIES = {
         time_limit="limits/time",
         gap="limits/gap",
         seed="randomization/randomseedshift",
+        target="limits/primal",
     ),
     "gurobi": SolverFamily(
         "Gurobi",
@@ -93,6 +97,7 @@ FAMILIES = {
         gap="MIPGap",
         threads="Threads",
         seed="Seed",
+        target="BestObjStop",
         fixed_options={"MIPGapAbs": 0.0, "IntFeasTol": 1e-9},
     ),
     "cplex": SolverFamily(
@@ -102,6 +107,7 @@ FAMILIES = {
         gap="mip_tolerances_mipgap",
         threads="threads",
         seed="randomseed",
+        target="mip_limits_lowerobjstop",
         fixed_options={"mip_tolerances_absmipgap": 0.0, "mip_tolerances_integrality": 1e-9},
     ),
     # Of the following, we know only how to tell whether they are installed.

@@ -155,6 +155,14 @@ class Program:
 
 
 @dataclass(frozen=True)
+class Log:
+    """The file that a solver's own log is added to, and the step that the solve belongs to."""
+
+    path: str
+    step: str
+
+
+@dataclass(frozen=True)
 class Task:
     """A program and how to solve it."""
 
@@ -172,6 +180,10 @@ class Task:
     """1 or -1 if the user's objective is the program's times this. None if it is another one."""
     deadline: float = np.inf
     """When to stop, by `time.time`, which is the same in both processes."""
+    log: Log | None = None
+    target: float | None = None
+    """A solution of this value or less is wanted at once. A driver that reports each solution can
+    ignore this, since the caller then stops it."""
 
     @property
     def seconds(self) -> float:

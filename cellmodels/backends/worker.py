@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cellmodels.backends.logs import printing_to, write_line
 from cellmodels.backends.options.screening import screen
 from cellmodels.backends.persistent_lp.messages import Revision
 from cellmodels.backends.persistent_lp.session import Keeper
@@ -39,14 +40,21 @@ def serve(scratch: str) -> None:
     solver: Solver = pickle.loads(parent.receive())
     driver = _load_driver(solver, scratch)
     persistent = Keeper(solver, lambda task: _solve(solver, driver, task, lambda _: None))
+    log = None
     while True:
         request: Task | Revision = parent.receive()
         try:
             if isinstance(request, Revision):
-                parent.send(persistent.revise(request))
+                log = request.task.log if request.task else log
+                heading = _size(request.task.program) if request.task else "the program, changed"
+                with printing_to(log, heading, in_one_piece=True):
+                    answers = persistent.revise(request)
+                parent.send(answers)
             else:
                 persistent.close()
-                parent.send(_solve(solver, driver, request, report))
+                with printing_to(request.log, _size(request.program)):
+                    answer = _solve(solver, driver, request, report)
+                parent.send(answer)
         except SizeLimitError:
             if isinstance(request, Revision):
                 refusal = solver.explain_refusal(*persistent.size)
@@ -59,6 +67,10 @@ def serve(scratch: str) -> None:
         except Exception as error:  # each solver has its own classes, which the caller lacks
             reason = str(error).strip() or type(error).__name__
             parent.send(SolverError(f"{solver.title} failed: {reason}"))
+
+
+def _size(program: Program) -> str:
+    return f"{program.columns} variables and {program.rows} constraints"
 
 
 def _load_driver(solver: Solver, scratch: str) -> Driver:
@@ -84,8 +96,16 @@ def _solve(solver: Solver, driver: Driver, task: Task, report: Report) -> Answer
     screened = screen(solver, task, scaling.objective)
     start = None if task.start is None else task.start / scaling.units
     scaled = replace(
-        task, program=scaling.apply(task.program), options=screened.options, start=start
+        task,
+        program=scaling.apply(task.program),
+        options=screened.options,
+        start=start,
+        target=None if task.target is None else task.target * scaling.objective,
     )
+    if task.log and task.sign:
+        write_line(
+            f"The solver minimises the objective times {task.sign * scaling.objective:.17g}."
+        )
 
     def restore(answer: Answer) -> Answer:
         return precision.vet(screened.vet(scaling.undo(answer)))

@@ -39,6 +39,10 @@ Report = Annotated[
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting. Repeatable.")
 ]
+Checkpoint = Annotated[
+    Path | None, Option(metavar="FILE", help="Save there as the run goes, and go on from there.")
+]
+Log = Annotated[Path | None, Option(metavar="FILE", help="Add the solver's own log to this file.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of all that is random.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 

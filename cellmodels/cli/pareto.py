@@ -12,6 +12,7 @@ from cellmodels.cli.flags import (
     Assignments,
     FormulationName,
     Limits,
+    Log,
     Out,
     ProblemName,
     Reading,
@@ -20,9 +21,7 @@ from cellmodels.cli.flags import (
     Source,
     command,
 )
-from cellmodels.cli.running import call, check_outputs, deliver
-from cellmodels.errors import InputError
-from cellmodels.system.files import check_room
+from cellmodels.cli.running import call, check_outputs, deliver, make_folder
 
 app = typer.Typer()
 
@@ -45,17 +44,20 @@ def pareto(
     designs: Annotated[
         Path | None, Option(metavar="FOLDER", help="Write each point's design there.")
     ] = None,
+    log: Log = None,
     out: Out = None,
     report: Report = None,
     as_json: AsJson = False,
 ) -> int:
     """Find the designs that no other beats in every objective."""
-    check_outputs(source, out, report)
+    check_outputs(source, out, report, log=log)
     if designs:
-        _make_folder(designs)
+        make_folder(designs)
     names = [name.strip() for name in ",".join(objectives).split(",")] if objectives else None
     how = {"points": points, "method": method, "formulation": formulation, "solver": solver}
-    result = call(cm.pareto, problem, source, reading, limits, assignments, objectives=names, **how)
+    result = call(
+        cm.pareto, problem, source, reading, limits, assignments, objectives=names, log=log, **how
+    )
     exit_code = int(result.design is None)
     return deliver(result, exit_code, out, report, as_json, designs=designs, show=_show_front)
 
@@ -65,11 +67,3 @@ def _show_front(result: "cm.Result") -> None:
 
     front_only = result.model_copy(update={"terms": {}, "objective": None})
     show_result(make_console(), front_only, ("payoff", "front"))
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder} cannot be made: {error.strerror}. Name another.") from None
-    check_room(folder / "point-1.json")

@@ -1,5 +1,6 @@
 """What the commands on a problem share: calling the API, and delivering its result."""
 
+import json
 from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
@@ -41,13 +42,29 @@ def call(
         )
 
 
-def check_outputs(source: str, out: Path | None, report: Path | None) -> None:
-    """Refuse before any long work."""
+def check_outputs(
+    source: str, out: Path | None = None, report: Path | None = None, **of_run: Path | None
+) -> None:
+    """Refuse before any long work. `of_run` has the files that the run itself writes, by flag."""
     from cellmodels.api.result import REPORT_SUFFIXES, SUFFIXES
 
     for target, suffixes in ((out, SUFFIXES), (report, REPORT_SUFFIXES)):
         if target:
             check_output(source, target, suffixes)
+    others = {"the plant itself": Path(source), "also --out": out, "also --report": report}
+    for flag, path in of_run.items():
+        for role, other in others.items():
+            if path and other and path.resolve() == other.resolve():
+                raise InputError(f"--{flag} {path} is {role}. Choose another name.")
+
+
+def make_folder(folder: Path) -> None:
+    """Make the folder for --designs, and refuse one without room."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made: {error.strerror}. Name another.") from None
+    check_room(folder / "point-1.json")
 
 
 def check_output(source: str, target: Path, suffixes: Collection[str]) -> None:
@@ -77,7 +94,10 @@ def deliver(
     delivery = Delivery()
     if out:
         delivery.write(out, partial(save_result, result))
-    if designs and result.design:
+    if designs and result.alternatives:
+        texts = [json.dumps(other.design, ensure_ascii=False) for other in result.alternatives]
+        delivery.write(designs, lambda to: write_points(to, texts, "design"))
+    elif designs and result.design:
         delivery.write(
             designs, lambda to: write_points(to, result.tables["designs"]["design"].tolist())
         )

@@ -12,8 +12,10 @@ from cellmodels.cli.delivery import Delivery
 from cellmodels.cli.flags import (
     AsJson,
     Assignments,
+    Checkpoint,
     FormulationName,
     Limits,
+    Log,
     Out,
     ProblemName,
     Reading,
@@ -23,7 +25,8 @@ from cellmodels.cli.flags import (
     command,
 )
 from cellmodels.cli.printing import print_json, print_lines, print_table, records
-from cellmodels.cli.running import call, check_output, check_outputs, deliver
+from cellmodels.cli.running import call, check_output, check_outputs, deliver, make_folder
+from cellmodels.errors import InputError
 
 app = typer.Typer()
 
@@ -43,17 +46,32 @@ def solve(
     ] = None,
     solver: SolverName = "highs",
     assignments: Assignments = None,
+    checkpoint: Checkpoint = None,
+    target: Annotated[
+        float | None, Option(metavar="VALUE", help="Stop at a design that is this good.")
+    ] = None,
+    log: Log = None,
+    keep: Annotated[
+        int | None, Option(metavar="K", help="Give up to so many distinct designs.")
+    ] = None,
+    designs: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Write each design of --keep there.")
+    ] = None,
     out: Out = None,
     report: Report = None,
     as_json: AsJson = False,
 ) -> int:
     """Find a design, and a bound on the best possible one."""
     how = {"method": method, "formulation": formulation, "start": start, "solver": solver}
-    check_outputs(source, out, report)
-    result = call(cm.solve, problem, source, reading, limits, assignments, **how)
-    return deliver(
-        result, int(result.design is None or result.status == "infeasible"), out, report, as_json
-    )
+    instruments = {"checkpoint": checkpoint, "target": target, "log": log, "keep": keep}
+    check_outputs(source, out, report, checkpoint=checkpoint, log=log)
+    if designs:
+        if keep is None:
+            raise InputError("--designs writes the designs of --keep. Give that too, as --keep 5.")
+        make_folder(designs)
+    result = call(cm.solve, problem, source, reading, limits, assignments, **how, **instruments)
+    exit_code = int(result.design is None or result.status == "infeasible")
+    return deliver(result, exit_code, out, report, as_json, designs=designs)
 
 
 @app.command()
@@ -69,14 +87,20 @@ def bound(
     formulation: FormulationName = None,
     solver: SolverName = "highs",
     assignments: Assignments = None,
+    checkpoint: Checkpoint = None,
+    target: Annotated[
+        float | None, Option(metavar="VALUE", help="Stop at a bound that is this tight.")
+    ] = None,
+    log: Log = None,
     out: Out = None,
     report: Report = None,
     as_json: AsJson = False,
 ) -> int:
     """Bound the best possible objective."""
     how = {"relaxation": relaxation, "formulation": formulation, "solver": solver}
-    check_outputs(source, out, report)
-    result = call(cm.bound, problem, source, reading, limits, assignments, **how)
+    instruments = {"checkpoint": checkpoint, "target": target, "log": log}
+    check_outputs(source, out, report, checkpoint=checkpoint, log=log)
+    result = call(cm.bound, problem, source, reading, limits, assignments, **how, **instruments)
     return deliver(result, int(result.bound is None), out, report, as_json)
 
 
@@ -94,13 +118,14 @@ def evaluate(
     with_bound: Annotated[bool, Option("--bound", help="Also find the design's gap.")] = False,
     solver: SolverName = "highs",
     assignments: Assignments = None,
+    log: Log = None,
     out: Out = None,
     report: Report = None,
     as_json: AsJson = False,
 ) -> int:
     """Score anyone's design, and list the rules that it breaks."""
-    how = {"design": design, "bound": with_bound, "solver": solver}
-    check_outputs(source, out, report)
+    how = {"design": design, "bound": with_bound, "solver": solver, "log": log}
+    check_outputs(source, out, report, log=log)
     result = call(cm.evaluate, problem, source, reading, limits, assignments, **how)
     return deliver(result, int(result.status == "infeasible"), out, report, as_json)
 
@@ -116,6 +141,7 @@ def compare(
     formulation: Annotated[list[str] | None, Option(metavar="F", help="By default, all.")] = None,
     solver: Annotated[list[str] | None, Option(metavar="NAME", help="By default, highs.")] = None,
     assignments: Assignments = None,
+    log: Log = None,
     as_json: AsJson = False,
 ) -> int:
     """Set methods, formulations and solvers against the best bound.
@@ -124,7 +150,8 @@ def compare(
     """
     chosen = {"methods": method, "formulations": formulation, "solvers": solver}
     how = {key: ",".join(names).split(",") for key, names in chosen.items() if names}
-    table = call(cm.compare, problem, source, reading, limits, assignments, **how)
+    check_outputs(source, log=log)
+    table = call(cm.compare, problem, source, reading, limits, assignments, log=log, **how)
     rows = records(table)
     if as_json:
         print_json({"problem": problem, "best_bound": rows[0]["best_bound"], "runs": rows})

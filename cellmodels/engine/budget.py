@@ -53,6 +53,14 @@ class Budget:
     sweep_search: float = 0.3
     """For a design under every value of a limit, before any is proven."""
 
+    # Further designs for `keep`. This step may run past the limit, within the promised margin.
+    alternatives: float = 0.1
+    """Of the whole limit."""
+    alternatives_least_seconds: float = 3.0
+    alternatives_overrun_seconds: float = 0.3
+    alternatives_overrun: float = 0.04
+    """Of the whole limit."""
+
     # Advice on which limit to loosen. It may run past the limit, within the promised margin.
     advice_most_seconds: float = 10.0
     advice_overrun_seconds: float = 0.3

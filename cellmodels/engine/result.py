@@ -1,7 +1,7 @@
 """The fields of a result as they are saved, and the progress of a run."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
@@ -99,6 +99,7 @@ class ResultData(BaseModel):
     tables: dict[
         str, Annotated[pd.DataFrame, PlainValidator(_read_table), PlainSerializer(_write_table)]
     ] = {}
+    alternatives: list[Self] = []
 
     def to_dict(self) -> dict[str, Any]:
         """Give every field in JSON's types, as `--json` prints it.

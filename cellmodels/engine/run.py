@@ -6,10 +6,12 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 from typing import Any, Generic
 
 from cellmodels.backends.solvers import SizeLimitError
+from cellmodels.engine.instruments.shortlist import Shortlist
 from cellmodels.engine.options import Options
 from cellmodels.engine.result import Progress, Status, relative_gap
 from cellmodels.engine.toolkit import Toolkit
@@ -25,6 +27,8 @@ SURVIVED: tuple[type[Exception], ...] = (Exception,)
 # Solvers meet constraints to about this relative tolerance, so their bounds can be off by as much.
 _SOLVER_NOISE = 1e-6
 _ROUNDING_NOISE = 1e-9
+# Tidying can make two designs the same, so the shortlist holds more than were asked for.
+_SHORTLISTED_PER_KEPT = 2
 _SIMPLE_BOUND = "simple bound"
 
 
@@ -59,6 +63,23 @@ class Run(Worklog[I], Generic[I, D]):
         """Whether the user gave a design to start from."""
         self.parent: Run[Any, Any] | None = None
         """The run that this is a sub-run of."""
+        self.target = options.target
+        """The run stops at a design that is at least this good."""
+        self.bound_target: float | None = None
+        """The run stops at a bound that is at least this tight."""
+        self.is_watched = any(
+            option is not None for option in (options.checkpoint, options.target, options.keep)
+        )
+        """Whether designs are wanted as they are found. A sub-run then passes each one up."""
+        self.earlier_runs = 0
+        """How many runs have worked on the checkpoint that this one goes on from."""
+        self.restored: list[D] = []
+        """A checkpoint's designs that the method must offer, once it has set `appraise`."""
+        self.shortlist: Shortlist[D] | None = None
+        if options.keep:
+            identity = partial(self.problem.identity, instance)
+            self.shortlist = Shortlist(_SHORTLISTED_PER_KEPT * options.keep, identity, self.beats)
+        self._shares_bounds = False
         self._latest_sub_run: Run[Any, Any] | None = None
         self._raised_by_caller: list[Exception] = []
         self._best: Evaluation[D] | None = None
@@ -66,7 +87,13 @@ class Run(Worklog[I], Generic[I, D]):
         self._bound_source: str | None = None
         self._infeasible = False
         self._sign = 1 if self.problem.sense == "max" else -1
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
+        """Hold it to read several figures that must belong together."""
+
+    @property
+    def root(self) -> Run[Any, Any]:
+        """The run that the user called."""
+        return self.parent.root if self.parent else self
 
     @property
     def best(self) -> Evaluation[D] | None:
@@ -97,7 +124,7 @@ class Run(Worklog[I], Generic[I, D]):
     @property
     def reported_bound(self) -> float | None:
         """The bound as users see it: equal to the objective if only rounding errors part them."""
-        with self._lock:
+        with self.lock:
             best, bound = self._best, self._bound
         if best is None or bound is None:
             return bound
@@ -125,6 +152,32 @@ class Run(Worklog[I], Generic[I, D]):
         return self.status in ("optimal", "infeasible")
 
     @property
+    def target_met(self) -> bool:
+        if self.bound_target is not None and self._bound is not None:
+            shortfall = self._sign * (self._bound - self.bound_target)
+            return shortfall <= _ROUNDING_NOISE * abs(self.bound_target)
+        best = self._best
+        if self.target is None or best is None:
+            return False
+        return self._sign * (self.target - best.objective) <= _ROUNDING_NOISE * _magnitude(best)
+
+    @property
+    def search_seed(self) -> int:
+        """The seed of the searches. A run that goes on from a checkpoint repeats no chain."""
+        return self.options.seed + (self.earlier_runs << 64)
+
+    @property
+    def alternatives(self) -> list[Evaluation[D]]:
+        """As many distinct designs as `keep` asks for, if there are. The incumbent comes first."""
+        best = self._best
+        if best is None or self.shortlist is None:
+            return []
+        identity = partial(self.problem.identity, self.instance)
+        own = identity(best.design)
+        others = [e for e in self.shortlist.evaluations if identity(e.design) != own]
+        return [best, *others][: self.options.keep]
+
+    @property
     def notes_on_solver_options(self) -> list[str]:
         """What became of the options. This is only known once the run has finished."""
         return self.solver_record.notes(self.options.solver_options, decided=self.decided)
@@ -140,10 +193,15 @@ class Run(Worklog[I], Generic[I, D]):
             candidate = self.appraise(candidate, admitted and candidate is evaluation)
         if candidate is None:
             return None
-        with self._lock:
-            if self._best is None or self._beats(candidate, self._best):
+        with self.lock:
+            if self.shortlist:
+                self.shortlist.add(candidate)
+            if is_best := self._best is None or self.beats(candidate, self._best):
                 self._best = candidate
                 self._record(always=True)
+        if self.is_watched and self.parent and (is_best or self.root.shortlist):
+            with suppress(InputError):  # A variant's design may not fit the parent's instance.
+                self.parent.offer(candidate.design)
         return candidate
 
     def replace_best(self, evaluation: Evaluation[D] | None) -> None:
@@ -151,7 +209,7 @@ class Run(Worklog[I], Generic[I, D]):
 
         This is for a design that was asked for, such as the user's own, or for one of several ties.
         """
-        with self._lock:
+        with self.lock:
             if self._best and self._best.bounds_apply:
                 self._bound = self.reported_bound  # so that a closed gap stays exactly closed
             self._best = evaluation
@@ -162,46 +220,85 @@ class Run(Worklog[I], Generic[I, D]):
 
         `how` takes the place of the problem's own `tidy`.
         """
-        if best := self._best:
-            design = (how or self.problem.tidy)(self.instance, best.design)
-            tidied = self.problem.evaluate(self.instance, design)
+
+        def tidied(old: Evaluation[D]) -> Evaluation[D]:
+            design = (how or self.problem.tidy)(self.instance, old.design)
+            new = self.problem.evaluate(self.instance, design)
             if self.figures_given:
-                tidied = replace(tidied, objective=best.objective, magnitude=best.magnitude)
-            self.replace_best(tidied)
+                return replace(new, objective=old.objective, magnitude=old.magnitude)
+            return new
+
+        if best := self._best:
+            self.replace_best(tidied(best))
+        if self.shortlist:
+            with self.lock:
+                self.shortlist.rewrite(tidied)
 
     def tighten(self, bound: float | None, source: str) -> None:
         """Report a bound on the whole problem that `evaluate` defines. The tightest is kept."""
-        with self._lock:
+        with self.lock:
             old = self._bound
             if bound is not None and (old is None or self._sign * (bound - old) <= 0):
                 self._bound, self._bound_source = bound, source
                 self._record(always=False)
+        if self._shares_bounds and self.parent:
+            self.parent.tighten(self.reported_bound, str(self._bound_source))
+
+    def is_tighter(self, bound: float) -> bool:
+        """Whether a bound proves more than the run's own."""
+        return self._bound is None or self._sign * (bound - self._bound) < 0
 
     def take_simple_bound(self) -> None:
         self.tighten(self.problem.simple_bound(self.instance), _SIMPLE_BOUND)
 
     def withdraw_bound(self) -> None:
         """Claim no bound and no infeasibility, for a result that those proofs do not cover."""
-        with self._lock:
+        with self.lock:
             self._infeasible, self._bound, self._bound_source = False, None, None
 
     def rule_out(self, source: str) -> None:
         """Report a proof that no design exists."""
-        with self._lock:
+        with self.lock:
             self._infeasible, self._bound, self._bound_source = True, None, source
             self._record(always=False)
 
     def sub_run(
         self, instance: Any, clock: Clock, toolkit: Toolkit[Any, Any] | None = None
     ) -> Run[Any, Any]:
-        """Start a run on a subproblem or a variant. Its designs and bounds stay separate."""
-        options = replace(self.options, progress=None, time_limit=max(clock.seconds, 1e-9))
+        """Start a run on a subproblem or a variant. Its designs and bounds stay separate.
+
+        But while this run is watched, it is also offered each design of the same problem.
+        """
+        options = replace(
+            self.options,
+            progress=None,
+            time_limit=max(clock.seconds, 1e-9),
+            checkpoint=None,
+            target=None,
+            keep=None,
+        )
         inner = Run(toolkit or self.toolkit, instance, options)
         inner.clock, inner.only_the_model = clock, self.only_the_model
         inner.parent, inner._raised_by_caller = self, self._raised_by_caller
         inner.solver_record = self.solver_record
+        inner.earlier_runs = self.earlier_runs
+        if inner.problem is self.problem:
+            inner.is_watched = self.is_watched
+            inner.restored = self.restored
         self._latest_sub_run = inner
         return inner
+
+    def share_objective(self, *, bounds: bool = False) -> None:
+        """Say that this sub-run has its parent's objective, so that the target holds for it too.
+
+        With `bounds` it also has the same designs. A watched parent then shares its bounds.
+        """
+        if self.parent and self.is_watched:
+            self.target = self.parent.target
+            if bounds:
+                if self.parent.bound is not None and self.is_tighter(self.parent.bound):
+                    self.tighten(self.parent.bound, str(self.parent.bound_source))
+                self._shares_bounds = True
 
     def survives(self, error: Exception) -> bool:
         """Whether the run has a result to give in spite of a failed step. If so, that is noted.
@@ -242,7 +339,8 @@ class Run(Worklog[I], Generic[I, D]):
                 with suppress(InputError):  # A variant's design may not fit this instance.
                     self.offer(inner.design)
 
-    def _beats(self, new: Evaluation[D], old: Evaluation[D]) -> bool:
+    def beats(self, new: Evaluation[D], old: Evaluation[D]) -> bool:
+        """Whether a design is better than another by more than rounding errors."""
         # A cap on a higher-ranked objective forgives rounding errors, so a tie must be as wide.
         noise = 2 * _ROUNDING_NOISE if new.lexicographic else 1e-12
         sizes = (_magnitude(new), *map(abs, new.lexicographic))
@@ -256,6 +354,8 @@ class Run(Worklog[I], Generic[I, D]):
         last = self.trace[-1]["seconds"] if self.trace else None
         if always or last is None or self.clock.elapsed - last > SECONDS_BETWEEN_TRACES:
             self.trace.append(self.trace_point())
+        if self.parent is None and self.target_met:
+            self.clock.stop()
         self._show_progress()
 
     def _check_honesty(self) -> None:

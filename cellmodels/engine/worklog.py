@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Generic
 
+from cellmodels.backends.program import Log
 from cellmodels.engine.options import Options
 from cellmodels.engine.solver_record import SolverRecord
 from cellmodels.problems.base import I
@@ -28,6 +29,12 @@ class Worklog(Generic[I]):
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(self._notes)
+
+    @property
+    def log(self) -> Log | None:
+        """Where a solve that begins now should write its log, if the user wants one."""
+        path = self.options.log
+        return Log(str(path), " + ".join(self._open_stages) or "solve") if path else None
 
     def note(self, *sentences: str) -> None:
         """Tell the user something in the result. A note is never taken back or repeated."""

@@ -1,6 +1,6 @@
 """What a problem must define."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Generic, Literal, TypeVar
@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from cellmodels.plant import CheckedPlant
+from cellmodels.problems.common.identity import design_identity
 from cellmodels.problems.uses import Call, Use
 
 Sense = Literal["min", "max"]
@@ -132,6 +133,12 @@ class Problem(Generic[I, D]):
     """The names of the tables that the terminal shows."""
     tidy: Callable[[I, D], D] = lambda _, design: design
     """Gives the same design in canonical form, such as with its cells numbered from 1."""
+    identity: Callable[[I, D], Hashable] = design_identity
+    """Gives a key that is equal for evaluated designs that are the same in all but spelling, such
+    as the numbers of their cells. Of such designs, `keep` lists only the best."""
+    neighbours: Callable[[I, D], Iterable[D]] | None = None
+    """Gives designs that differ a little from an evaluated one, feasible or not. `keep` then tries
+    these in place of short chains, which suits a search that always ends at the same design."""
     obstacles: Callable[[I], Sequence[str]] = lambda _: ()
     """Gives quick proofs that no design exists, as sentences that each name the limit to loosen."""
     loosenings: Callable[[I], Iterable[Sequence[Mapping[str, Any]]]] = lambda _: ()

@@ -82,6 +82,8 @@ def show_result(console: Console, result: ResultData, tables: Sequence[str]) -> 
     if result.terms:
         terms = (f"{name.replace('_', ' ')} {spell(v, name)}" for name, v in result.terms.items())
         console.print(plain(", ".join(terms)), soft_wrap=True)
+    if result.alternatives:
+        show_table(console, _side_by_side(result.alternatives), "alternatives")
     for line in [*result.violations, *result.notes]:
         console.print(plain(line), soft_wrap=True)
     show_warnings(console, result.warnings)
@@ -100,6 +102,17 @@ def show_result(console: Console, result: ResultData, tables: Sequence[str]) -> 
     figures.append(f"{result.seconds:.1f} s")
     status = Text("" if only_bound else f"{result.status}: ", f"bold {_COLOURS[result.status]}")
     console.print(Text.assemble(status, ", ".join(figures)), soft_wrap=True)
+
+
+def _side_by_side(alternatives: Sequence[ResultData]) -> pd.DataFrame:
+    """A row for each kept design, with those terms in which they differ."""
+    terms = pd.DataFrame([other.terms for other in alternatives])
+    figures = pd.DataFrame(
+        {"design": number, "objective": other.objective, "gap": other.gap}
+        for number, other in enumerate(alternatives, start=1)
+    )
+    differing = [name for name in terms if terms[name].nunique() > 1 and name not in figures]
+    return figures.join(terms[differing])
 
 
 def show_warnings(console: Console, warnings: Sequence[str]) -> None:

@@ -151,7 +151,7 @@ def stop_on_ctrl_c(clock: Clock) -> Iterator[None]:
         return
 
     def interrupt(*_: object) -> None:
-        if clock.stopped:
+        if clock.run_interrupted:
             raise KeyboardInterrupt
         clock.interrupt()
 

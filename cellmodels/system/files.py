@@ -110,6 +110,17 @@ def check_target(path: PathLike, suffixes: Collection[str]) -> Path:
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {target}: its name must end in {' or '.join(suffixes)}.")
+    return _check_place(target)
+
+
+def check_file(path: Path) -> Path:
+    """As `check_target`, for a file of any name that is also read, and so cannot be a device."""
+    if _check_place(path).exists() and not path.is_file():
+        raise InputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
+    return path
+
+
+def _check_place(target: Path) -> Path:
     if target.is_dir():
         raise InputError(f"Cannot write {target}: it is a folder. Choose another name.")
     if not target.parent.is_dir():

@@ -73,6 +73,7 @@ def _solve(model: Any, task: Task, report: Report) -> Answer:
 
 def configure(model: Any, task: Task) -> None:
     ours: dict[str, Any] = {
+        "LogToConsole": int(task.log is not None),
         "TimeLimit": task.seconds,
         "MIPGap": task.gap,
         "MIPGapAbs": 0.0,

@@ -95,7 +95,7 @@ def _complete(task: Task, start: Vector, report: Report) -> Vector | None:
 
 def configure(highs: highspy.Highs, task: Task) -> None:
     ours: dict[str, Any] = {
-        "log_to_console": False,
+        "log_to_console": task.log is not None,
         "time_limit": task.seconds,
         "mip_rel_gap": task.gap,
         "mip_abs_gap": 0.0,

@@ -12,7 +12,7 @@ from cellmodels.backends.program import Answer, Program, Report, Task, Vector, f
 
 def solve(task: Task, report: Report) -> Answer:
     scip = pyscipopt.Model()
-    scip.hideOutput()
+    scip.hideOutput(task.log is None)
     linear = task.program.has_duals
     variables, rows = _load(scip, task.program, keep_rows=linear)
     if linear:

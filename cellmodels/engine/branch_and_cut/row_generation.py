@@ -175,4 +175,4 @@ class _DualLp:
             row_lower=cost,
             row_upper=cost,
         )
-        return Task(dual, options.gap, 1, options.seed, options.solver_options)
+        return Task(dual, options.gap, 1, options.seed, options.solver_options, log=self._run.log)

@@ -117,6 +117,7 @@ class MasterLp:
             threads=1,
             seed=options.seed,
             options=options.solver_options,
+            log=self._run.log,
         )
         return Revision(task=task)
 

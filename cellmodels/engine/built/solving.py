@@ -18,6 +18,7 @@ from cellmodels.engine.built.valuing import (
     valued,
 )
 from cellmodels.engine.run import Run
+from cellmodels.engine.steps.alternatives import find_alternatives
 from cellmodels.engine.steps.cutting_planes import solve_with_cuts
 from cellmodels.engine.steps.modelling import Prepared, call_solver, point_of, prepare
 from cellmodels.engine.steps.searching import search
@@ -75,6 +76,9 @@ def solve_built(
     run.appraise = judge = _Judge(editable, changes, run)
     if start is not None and not (run.offer(start) or _complete(run, prepared, judge.refused)):
         run.note("The start was not used: it is not known to meet your constraints.")
+    for design in run.restored:
+        if not run.offer(design):
+            _complete(run, prepared, judge.refused)
     settled = False
     if searches:
         settled = search(run, run.clock.share(BUDGET.first_search), WARM_START).settled
@@ -82,6 +86,8 @@ def solve_built(
         _complete(run, prepared, judge.refused)
     if not run.decided:
         solve_with_cuts(run, prepared=prepared, prove=settled and bool(run.best))
+    if searches or run.decided:
+        find_alternatives(run)
     if run.infeasible:
         run.note("Check the constraints that you added: the advice below ignores them.")
     if run.best:

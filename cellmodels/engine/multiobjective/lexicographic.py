@@ -29,6 +29,8 @@ def _in_order(method: Method, run: AnyRun) -> None:
     if not goal.lexicographic:
         method(run)
         return
+    if run.decided:  # A checkpoint has brought the proof for every rank.
+        return
     order = [*goal.coefficients, *goal.lexicographic]
     caps: dict[str, float] = {}
     unproven = []
@@ -36,7 +38,8 @@ def _in_order(method: Method, run: AnyRun) -> None:
         # An earlier objective matters more, so it gets twice the time of each later one.
         clock = run.clock.share(2 / (len(order) - level + 1))
         starts = [] if run.design is None else [run.design]
-        inner = solve_for(run, name, goal.aimed({name: 1.0}, caps), method, clock, starts)
+        step = method if level else partial(_on_first_rank, method)
+        inner = solve_for(run, name, goal.aimed({name: 1.0}, caps), step, clock, starts)
         run.note(*(note for note in inner.notes if note not in run.notes))
         if inner.best:
             run.offer(inner.design, admitted=True)
@@ -54,6 +57,11 @@ def _in_order(method: Method, run: AnyRun) -> None:
     run.note(f"The objective, bound and gap are those of {order[0]}, which ranks first.")
     if unproven:
         run.note(f"Not proven best at its rank: {listing(unproven)}.")
+
+
+def _on_first_rank(method: Method, inner: AnyRun) -> None:
+    inner.share_objective(bounds=True)
+    method(inner)
 
 
 def _in_order_on_built(method: Method, run: AnyRun, model: ConcreteModel) -> None:

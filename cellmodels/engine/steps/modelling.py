@@ -16,7 +16,7 @@ from cellmodels.engine.run import Run
 from cellmodels.engine.worklog import Worklog
 from cellmodels.errors import SolverError
 from cellmodels.formulations.base import Formulation, Groups, Relaxation
-from cellmodels.problems.base import D, I
+from cellmodels.problems.base import TOLERANCE, D, I
 from cellmodels.rounding import allowance
 from cellmodels.system.clock import Clock, OutOfTime
 
@@ -97,6 +97,7 @@ def call_solver(
         "gap": options.gap,
         "threads": options.threads,
         "options": options.solver_options,
+        "log": run.log,
     }
     full = Task(compiled.program, seed=options.seed, **(usual | task))
     try:
@@ -187,6 +188,11 @@ def solve_once(
     **task: Any,
 ) -> bool:
     """Pass a model's solutions and bounds to the run. Returns whether the solver said optimal."""
+    # A solver knows nothing of a checkpoint's bound, and would go on to prove it again.
+    if run.earlier_runs:
+        if run.decided:
+            return False
+        clock = clock.share()
     with run.stage(formulation.name) as record:
         ready = prepared or prepare(run, formulation, clock)
         program = ready.compiled.program
@@ -210,7 +216,11 @@ def solve_once(
             holds = program.survives_rounding(x)
             if evaluation := evaluation or run.offer(literal, admitted=holds):
                 record["objective"] = evaluation.objective
+            if run.earlier_runs and run.decided:
+                clock.stop()
 
+        if run.target is not None:
+            task["target"] = ready.compiled.sign * run.target + TOLERANCE * abs(run.target)
         answer = bound_by(run, ready, clock, record, take, start=start, **task)
         if start is not None and answer.start_ignored:
             record["start_accepted"] = False

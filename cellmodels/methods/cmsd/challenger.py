@@ -30,6 +30,7 @@ def challenged(method: Callable[[CmsdRun], object], run: CmsdRun, *, adopts: boo
         rival = run.sub_run(
             replace(run.instance, settings=only), run.clock.share(budget.CHALLENGER)
         )
+        rival.is_watched &= adopts
         rival.formulation = run.formulation
         if not (obstacles := run.problem.obstacles(rival.instance)):
             rival.take_simple_bound()

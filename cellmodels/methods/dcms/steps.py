@@ -77,6 +77,7 @@ def assign_within(run: DcmsRun, fixed: Instance, method: Method) -> None:
     """Run a method on families that we formed. Its bound holds for those families only."""
     with run.stage("assignment") as record:
         inner = bounded_sub_run(run, fixed, run.clock)
+        inner.share_objective()
         inner.formulation = run.toolkit.formulations(fixed)[run.formulation.name]
         if run.design is not None:
             inner.offer(run.design)

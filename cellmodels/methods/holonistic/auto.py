@@ -136,6 +136,7 @@ def with_independent_cells(
 ) -> None:
     """Run a method with moves between cells forbidden. Its design is kept, but its bound is not."""
     inner = run.sub_run(run.instance.with_independent_cells(), clock)
+    inner.share_objective()
     with run.stage("independent cells") as record:
         if run.design is not None:
             inner.offer(run.design)

@@ -1,7 +1,7 @@
 """Bottleneck machines for given families (Algorithm 1 and eq. 6 of Sarker & Xu 2000)."""
 
 from cellmodels.problems.base import Problem
-from cellmodels.problems.bma.evaluate import Cell, Design, evaluate
+from cellmodels.problems.bma.evaluate import Cell, Design, evaluate, neighbours
 from cellmodels.problems.bma.instance import (
     Instance,
     Settings,
@@ -18,6 +18,7 @@ PROBLEM = Problem(
     design=Design,
     instance=make_instance,
     evaluate=evaluate,
+    neighbours=neighbours,
     uses=uses,
     takes_first_routes=lambda _: True,
     obstacles=obstacles,

@@ -1,6 +1,6 @@
 """The referee: what the duplicates are worth, and the rules that they break."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 from math import fsum
@@ -46,6 +46,17 @@ class Design(Record):
             for machine in cell.machines
             if machine not in instance.originals[name]
         ]
+
+
+def neighbours(instance: Instance, design: Design) -> Iterator[Design]:
+    """The designs with one duplicate fewer, one more, or one in the place of another."""
+    held = design.duplicates(instance)
+    lacking = [pair for pair in instance.candidates if pair not in held]
+    for dropped in (None, *held):
+        kept = [pair for pair in held if pair != dropped]
+        yield Design.from_duplicates(instance, kept)
+        for added in lacking:
+            yield Design.from_duplicates(instance, [*kept, added])
 
 
 def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:

@@ -2,7 +2,7 @@
 
 from cellmodels.problems.base import Problem
 from cellmodels.problems.common.shared import sharing
-from cellmodels.problems.pmedian.design import Cell, Design, tidy
+from cellmodels.problems.pmedian.design import Cell, Design, neighbours, tidy
 from cellmodels.problems.pmedian.evaluate import evaluate
 from cellmodels.problems.pmedian.instance import (
     GivenSettings,
@@ -23,6 +23,7 @@ PROBLEM = Problem(
     uses=uses,
     takes_first_routes=lambda _: True,
     tidy=tidy,
+    neighbours=neighbours,
     obstacles=obstacles,
     simple_bound=simple_bound,
     sense_of=lambda instance: instance.sense,

@@ -1,7 +1,8 @@
 """A p-median design, and its standard spelling."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import permutations
 
 import numpy as np
 
@@ -53,3 +54,13 @@ def tidy(instance: Instance, design: Design) -> Design:
         excess = (columns - cost[members, median][:, None]).sum(axis=0)
         first[median] = int(members[(abs(excess) <= 1e-13 * abs(columns).sum(axis=0)).argmax()])
     return Design.from_medians(instance, (first[median] for median in medians))
+
+
+def neighbours(_instance: Instance, design: Design) -> Iterator[Design]:
+    """The designs in which one part joins another family. Those two get their best medians."""
+    for (giver, source), (taker, target) in permutations(enumerate(design.cells), 2):
+        for part in source.parts if len(source.parts) > 1 else ():
+            cells = list(design.cells)
+            cells[giver] = Cell(parts=tuple(other for other in source.parts if other != part))
+            cells[taker] = Cell(parts=(*target.parts, part))
+            yield Design(cells=tuple(cells))

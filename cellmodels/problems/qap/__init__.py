@@ -2,7 +2,7 @@
 
 from cellmodels.problems.base import Problem
 from cellmodels.problems.qap.bounds import simple_bound
-from cellmodels.problems.qap.design import Design, tidy
+from cellmodels.problems.qap.design import Design, identity, neighbours, tidy
 from cellmodels.problems.qap.evaluate import baseline, evaluate
 from cellmodels.problems.qap.instance import Instance, Settings
 from cellmodels.problems.qap.reading import make_instance
@@ -19,6 +19,8 @@ PROBLEM = Problem(
     takes_first_routes=lambda _: True,
     shown=("assignment", "moves"),
     tidy=tidy,
+    identity=identity,
+    neighbours=neighbours,
     baseline=baseline,
     simple_bound=simple_bound,
 )

@@ -1,6 +1,7 @@
 """An assignment of machines to locations."""
 
-from collections.abc import Iterable, Mapping
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -37,6 +38,19 @@ def as_today(instance: Instance) -> Design | None:
     return Design.with_fixed(instance, {}) if is_whole else None
 
 
+def identity(instance: Instance, design: Design) -> bytes:
+    """Layouts are the same if all distances between machines are, as in a mirror image.
+
+    The machines must also have the same costs of their own locations.
+    """
+    places = design.places(instance)[: len(instance.machines)]
+    distances = instance.distance[np.ix_(places, places)]
+    own_costs = instance.linear[np.arange(len(places)), places]
+    # Single precision hides the rounding errors of distances that come from coordinates.
+    figures = np.append(distances, own_costs).astype(np.float32)
+    return hashlib.sha256(figures.tobytes()).digest()
+
+
 def tidy(instance: Instance, design: Design) -> Design:
     """Send back to today's location each machine whose move gains nothing."""
     if instance.floor is None:
@@ -64,3 +78,14 @@ def tidy(instance: Instance, design: Design) -> Design:
                 if cost_of(pair, swapped) <= (cost := cost_of(pair, places)) + 1e-13 * abs(cost):
                     places, is_changed = swapped, True
     return Design.from_places(instance, places)
+
+
+def neighbours(instance: Instance, design: Design) -> Iterator[Design]:
+    """The layouts in which two machines swap locations, or one moves to an empty location."""
+    places = design.places(instance)
+    for first in range(len(instance.machines)):
+        for second in range(first + 1, len(places)):
+            swapped = places.copy()
+            swapped[first] = places[second]
+            swapped[second] = places[first]
+            yield Design.from_places(instance, swapped)

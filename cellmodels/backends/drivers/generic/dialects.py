@@ -26,6 +26,9 @@ class Dialect:
     after_crash: Mapping[str, Any] = MappingProxyType({})
     """Options for a second try, if the solver's program is known to crash without them."""
 
+    answers_when_interrupted = False
+    """Whether its program hands in its best solution after SIGINT."""
+
     def __init__(self, family: SolverFamily) -> None:
         self._family = family
 
@@ -38,6 +41,8 @@ class Dialect:
             names.threads: task.threads,
             names.seed: task.seed,
         }
+        if task.target is not None:
+            ours[names.target] = task.target
         ours.pop("", None)
         if "mipgap" in task.options:  # Pyomo's own name for the gap, which ours would override.
             ours.pop(names.gap, None)
@@ -51,6 +56,10 @@ class Dialect:
         """The last bound in a part of the log, which stands even if the solver never answers."""
         return None
 
+    def solution_in(self, line: str) -> float | None:
+        """The value of a new solution that a line of the log announces."""
+        return None
+
     def correct(self, answer: Answer, log: str) -> Answer:
         """Pyomo's account of a solve, set right by the log."""
         return answer
@@ -60,6 +69,7 @@ class Cbc(Dialect):
     reads_log = True
     # Without preprocessing, CBC 2.10 crashes if tightening the bounds shows a model infeasible.
     after_crash = MappingProxyType({"preprocess": "on"})
+    answers_when_interrupted = True
 
     def options(self, task: Task, seconds: float) -> dict[str, Any]:
         switches = {k: "on" if v else "off" for k, v in task.options.items() if isinstance(v, bool)}
@@ -89,6 +99,9 @@ class Cbc(Dialect):
 
     def bound_in(self, log: str) -> float | None:
         return _rounded_down(_last("^Continuous objective value is", log), digits=6)
+
+    def solution_in(self, line: str) -> float | None:
+        return _rounded_down(_last(r"^Cbc00\d\dI Integer solution of", line), digits=8)
 
     def correct(self, answer: Answer, log: str) -> Answer:
         answer = replace(answer, start_ignored="MIPStart provided solution" not in log)
@@ -127,6 +140,9 @@ class Glpk(Dialect):
 
     def bound_in(self, log: str) -> float | None:
         return _rounded_down(_last(r"^\+\s*\d+: (?:mip =|>>>>>) .* >=", log), digits=10)
+
+    def solution_in(self, line: str) -> float | None:
+        return _rounded_down(_last(r"^\+\s*\d+: >>>>>", line), digits=10)
 
     def correct(self, answer: Answer, log: str) -> Answer:
         if "TIME LIMIT EXCEEDED" in log:

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import closing, contextmanager, redirect_stdout, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +24,7 @@ from cellmodels.backends.drivers import refusal_of_option
 from cellmodels.backends.drivers.generic.claims import read_results, vet
 from cellmodels.backends.drivers.generic.dialects import dialect_of, whole_seconds
 from cellmodels.backends.drivers.generic.model import Model
+from cellmodels.backends.drivers.generic.target import TargetWatch
 from cellmodels.backends.factory import PyomoSolver, taken_by
 from cellmodels.backends.program import Answer, Report, Task
 from cellmodels.backends.solvers import KILLED, SizeLimitError
@@ -33,6 +34,8 @@ from cellmodels.errors import CellModelsError, InputError, SolverError, listing
 # early: by a share of its time, and by what Pyomo needs to write the model and read the solution.
 _EARLY_SHARE, _MOST_EARLY_SECONDS = 0.1, 5.0
 _FILES_PER_BUILD = 3
+# These interfaces do not know the status of a solve that ends at a target, and lose its solution.
+_NO_TARGET = ("appsi_cbc", "cplex_direct", "cplex_persistent")
 _TOO_LARGE = re.compile("size-limited license|Error +1016|too many rows and columns")
 _ABOUT_AN_OPTION = re.compile(r"\b(control|option|param)", re.IGNORECASE)
 
@@ -55,6 +58,8 @@ class Driver:
         if model.plainly_infeasible:
             return Answer("infeasible", by_inspection=True)
         self._use_options(task.options)
+        if self._solver.name in _NO_TARGET:
+            task = replace(task, target=None)
         early = min(_EARLY_SHARE * task.seconds, _MOST_EARLY_SECONDS)
         early += _FILES_PER_BUILD * (time.time() - began)
         task = replace(task, deadline=task.deadline - min(early, task.seconds / 2))
@@ -98,22 +103,28 @@ class Driver:
     def _attempt(self, task: Task, model: Model, report: Report, *, duals: bool) -> Answer:
         title = self._solver.title
 
-        def report_bound(line: str) -> None:
+        def read_line(line: str) -> None:
+            watch.read(line)
             bound = self._dialect.bound_in(line)
             # A report tells the caller that the solver has taken the options.
             if bound is not None and not self._dialect.refused_option(log.getvalue(), task.options):
                 report(Answer(bound=bound))
 
-        log: _Log = _Log(report_bound)
+        watch = TargetWatch(task, self._dialect)
+        log: _Log = _Log(read_line, is_shown=task.log is not None)
         model.ask_for_duals(duals)
         try:
-            with self._files(), redirect_stdout(log):
+            with self._files(), closing(log), redirect_stdout(log):
                 results, started = self._call(task, model)
         except subprocess.TimeoutExpired:
             return Answer("stopped")
         except Exception as error:
             exit_code = getattr(self._interface, "_rc", None)  # Only programs have one.
             self._interface = None  # It may be left in any state.
+            if watch.second_try:
+                answer = self._attempt(watch.second_try, model, report, duals=duals)
+                # Its "optimal" would be within the wider gap that made it stop.
+                return replace(answer, status="stopped") if answer.status == "optimal" else answer
             if exit_code in KILLED:
                 raise SolverError(self._solver.explain_end(exit_code)) from error
             self._check_options(task, log.getvalue(), str(error))
@@ -140,7 +151,8 @@ class Driver:
     def _call(self, task: Task, model: Model) -> tuple[Any, bool]:
         """Give Pyomo's results, and whether the solver was given a start."""
         interface, family = self._open(), self._solver.family_facts
-        keywords: dict[str, Any] = {"load_solutions": False, "tee": self._dialect.reads_log}
+        prints = self._dialect.reads_log or task.log is not None
+        keywords: dict[str, Any] = {"load_solutions": False, "tee": prints}
         if options := self._dialect.options(task, task.seconds):
             keywords["options"] = options
         if not family.time_limit:
@@ -219,14 +231,27 @@ def _flush_programs_by_line() -> None:
 
 
 class _Log(io.StringIO):
-    """Collects what a solver prints, and passes on each line as it is completed."""
+    """Collects what a solver prints, and passes on each line as it is completed.
 
-    def __init__(self, on_line: Callable[[str], None]) -> None:
+    If it `is_shown`, the text also goes to standard output as that was before Pyomo redirected it.
+    """
+
+    def __init__(self, on_line: Callable[[str], None], *, is_shown: bool) -> None:
         super().__init__()
         self._on_line, self._unfinished = on_line, ""
+        self._output = os.dup(1) if is_shown else None
+
+    def close(self) -> None:
+        """Stop showing the text. What was collected can still be read."""
+        if self._output is not None:
+            os.close(self._output)
+            self._output = None
 
     def write(self, text: str) -> int:
         written = super().write(text)
+        if self._output is not None:
+            with suppress(OSError):
+                os.write(self._output, text.encode(errors="replace"))
         *lines, self._unfinished = (self._unfinished + text).split("\n")
         for line in lines:
             self._on_line(line)

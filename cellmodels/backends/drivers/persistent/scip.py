@@ -21,6 +21,7 @@ class PersistentLp:
         program, self._lp = task.program, pyscipopt.LP()
         self._offset = program.offset
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, _WALL_CLOCK)
+        self._lp.setIntParam(SCIP_LPPARAM.LPINFO, int(task.log is not None))
         self._lp.addRows(
             [[]] * program.rows, self._finite(program.row_lower), self._finite(program.row_upper)
         )
