@@ -140,19 +140,8 @@ class Built:
         ContradictionError
             If a checked design beats a bound, which is a fault in cellmodels or in the solver.
         """
-        options = Options.given(
-            solver,
-            time_limit,
-            gap,
-            threads,
-            seed,
-            solver_options,
-            progress,
-            checkpoint=checkpoint,
-            target=target,
-            log=log,
-            keep=keep,
-        )
+        options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+        options = options.with_instruments(checkpoint=checkpoint, target=target, log=log, keep=keep)
         if unknown := list(split_keywords(others)[1]):
             raise InputError(
                 f"{listing(unknown)} is not an option of solve.{suggestion(unknown[0], OPTIONS)} "

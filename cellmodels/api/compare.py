@@ -101,9 +101,8 @@ def compare(
     >>> table["gap"].tolist()
     [0.0, 0.0]
     """
-    options = Options.given(
-        solver, time_limit, gap, threads, seed, solver_options, progress, log=log
-    )
+    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = options.with_instruments(log=log)
     job = Job.open(problem, plant, gather_settings(compare, problem, settings, more_settings))
     own = name_heuristics(heuristics, job.toolkit.methods)
     referee = job.start_run(replace(options, progress=None))

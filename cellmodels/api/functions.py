@@ -104,19 +104,8 @@ def solve(
     >>> result.status, len(result.tables["cells"])
     ('optimal', 3)
     """
-    options = Options.given(
-        solver,
-        time_limit,
-        gap,
-        threads,
-        seed,
-        solver_options,
-        progress,
-        checkpoint=checkpoint,
-        target=target,
-        log=log,
-        keep=keep,
-    )
+    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = options.with_instruments(checkpoint=checkpoint, target=target, log=log, keep=keep)
     job = Job.open(problem, plant, gather_settings(solve, problem, settings, more_settings))
     procedure = choose("method", method, job.toolkit.methods)
     run = job.start_run(options, formulation, start)
@@ -209,18 +198,8 @@ def bound(
     >>> cm.bound("bma", "example:flowline").bound
     167.0
     """
-    options = Options.given(
-        solver,
-        time_limit,
-        gap,
-        threads,
-        seed,
-        solver_options,
-        progress,
-        checkpoint=checkpoint,
-        target=target,
-        log=log,
-    )
+    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = options.with_instruments(checkpoint=checkpoint, target=target, log=log)
     job = Job.open(problem, plant, gather_settings(bound, problem, settings, more_settings))
     choices = {"auto": job.toolkit.methods["auto"], **job.toolkit.relaxations}
     procedure = choose("relaxation", relaxation, choices)
@@ -310,9 +289,8 @@ def evaluate(
     >>> cm.evaluate("bma", "example:flowline", found.design, budget=0).status
     'infeasible'
     """
-    options = Options.given(
-        solver, time_limit, gap, threads, seed, solver_options, progress, log=log
-    )
+    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = options.with_instruments(log=log)
     given = gather_settings(evaluate, problem, settings, more_settings)
     job, notes = open_for_design(problem, plant, design, given)
     evaluation = job.score(design)

@@ -102,9 +102,8 @@ def pareto(
     >>> list(result.tables["front"].columns)
     ['point', 'investment', 'skips', 'proven']
     """
-    options = Options.given(
-        solver, time_limit, gap, threads, seed, solver_options, progress, log=log
-    )
+    options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+    options = options.with_instruments(log=log)
     job = Job.open(problem, plant, gather_settings(pareto, problem, settings, more_settings))
     trade_off = job.toolkit.problem.trade_off
     if trade_off:

@@ -4,7 +4,7 @@ import math
 import os
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,10 @@ class Options:
         """Make options from a caller's arguments, in which None stands for the default."""
         arguments = dict(zip((option.name for option in fields(cls)), values, strict=False)) | named
         return cls(**{name: value for name, value in arguments.items() if value is not None})
+
+    def with_instruments(self, **given: Any) -> "Options":
+        """Add a caller's checkpoint, target, log or keep. Not every function takes all four."""
+        return replace(self, **given)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "solver", find_solver(self.solver).name)

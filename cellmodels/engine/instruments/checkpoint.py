@@ -196,7 +196,8 @@ class _Checkpoint:
             best = run.best
             shortlisted = run.shortlist.evaluations if run.shortlist else []
             if best and not self._is_unbeaten(best):
-                state.update(design=_plain(best), objective=best.objective, lexicographic_bounds=[])
+                state.update(design=_plain(best), objective=float(best.objective))
+                state["lexicographic_bounds"] = []
             source = str(run.bound_source).removesuffix(_RESTORED)
             saved_is_tighter = earlier.bound is not None and run.is_tighter(earlier.bound)
             # The quick checks are made again in no time, and their notes name the limits.

@@ -137,6 +137,8 @@ class Driver:
             answer = self._dialect.correct(answer, log.getvalue())
         elif answer.status in ("infeasible", "failed") and time.time() > task.deadline:
             answer = Answer("stopped")  # Some interfaces report a time limit like this.
+        if watch.has_signalled:
+            answer = Answer("stopped", answer.x, start_ignored=answer.start_ignored)
         if answer.status == "failed":
             reason = str(results.solver.termination_message or results.solver.termination_condition)
             if _TOO_LARGE.search(reason):

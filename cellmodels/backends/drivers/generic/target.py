@@ -25,6 +25,8 @@ class TargetWatch:
         self._dialect = dialect
         self._started = time.time()
         self._is_armed = task.target is not None
+        self.has_signalled = False
+        """Whether the program was disturbed, so that none of its claims can be trusted."""
         self.second_try: Task | None = None
         """The task that ends at the target's solution, if the program was killed."""
 
@@ -36,6 +38,7 @@ class TargetWatch:
         self._is_armed = False
         if self._dialect.answers_when_interrupted:
             if sys.platform != "win32":  # Windows cannot send this signal to one program.
+                self.has_signalled = True
                 _signal_programs(signal.SIGINT)
             return
         bound = self._dialect.bound_in(line)
@@ -44,6 +47,7 @@ class TargetWatch:
             gap = _GAP_MARGIN * abs(value - bound) / abs(value)
             if gap > task.gap:
                 self.second_try = replace(task, gap=gap, target=None)
+                self.has_signalled = True
                 _signal_programs(None)
 
 
