@@ -16,6 +16,7 @@ from cellmodels.engine.multiobjective.sweep import Sweep
 from cellmodels.engine.options import GAP, TIME_LIMIT, Options
 from cellmodels.engine.result import Progress
 from cellmodels.errors import InputError, choose, listing
+from cellmodels.problems.base import TradeOff
 from cellmodels.problems.common.objectives import Goal, check_names
 from cellmodels.system.files import PathLike
 
@@ -46,8 +47,9 @@ def pareto(
     Parameters
     ----------
     problem : str
-        The problem's name, such as "pfmcf". It must have several objectives, or be "traffic",
-        whose front is the moves between cells against the size of a cell.
+        The problem's name, such as "pfmcf". It must have several objectives, or be "traffic" or
+        "shop". Their fronts are the moves between cells against "cell_size" or, for "shop",
+        against "spending".
     plant : Plant, str or Path
         A plant, or anything that `read` takes, such as a file or "example:holonistic".
     objectives : list of str, optional
@@ -105,9 +107,10 @@ def pareto(
     options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
     options = options.with_instruments(log=log)
     job = Job.open(problem, plant, gather_settings(pareto, problem, settings, more_settings))
-    trade_off = job.toolkit.problem.trade_off
-    if trade_off:
-        names = _pair(problem, trade_off.terms(job.instance), objectives)
+    trade_off = None
+    if trade_offs := job.toolkit.problem.trade_offs(job.instance):
+        trade_off = _asked_for(problem, trade_offs, objectives)
+        names = list(trade_off.terms)
     else:
         names = _chosen(problem, getattr(job.instance, "goal", None), objectives)
     if isinstance(points, bool) or not isinstance(points, Integral) or points < len(names):
@@ -124,6 +127,9 @@ def pareto(
         front.trace(points)
         if front.points:
             _report(run, front, names, points)
+        for other in trade_offs:
+            if other is not trade_off:
+                run.note(f"For the other front, use --objectives {','.join(other.terms)}")
 
     job.execute(run, trace, uses_solver=method != "heuristic")
     run.tidy()
@@ -149,12 +155,18 @@ def _chosen(problem: str, goal: Goal | None, objectives: Sequence[str] | None) -
     return names
 
 
-def _pair(problem: str, terms: tuple[str, str], objectives: Sequence[str] | None) -> list[str]:
-    if objectives is not None and sorted(objectives) != sorted(terms):
-        raise InputError(
-            f"The front of {problem} is always {' against '.join(terms)}. Leave out --objectives."
-        )
-    return list(terms)
+def _asked_for(
+    problem: str, trade_offs: Sequence[TradeOff[Any]], objectives: Sequence[str] | None
+) -> TradeOff[Any]:
+    """A front is named by both of its terms, or by the second alone."""
+    names = {objectives} if isinstance(objectives, str) else set(objectives or ())
+    for trade_off in trade_offs:
+        if objectives is None or names in (set(trade_off.terms), {trade_off.terms[1]}):
+            return trade_off
+    fronts = ", or ".join(" against ".join(trade_off.terms) for trade_off in trade_offs)
+    if trade_offs[1:]:
+        raise InputError(f"The front of {problem} is {fronts}. Give one pair as --objectives.")
+    raise InputError(f"The front of {problem} is always {fronts}. Leave out --objectives.")
 
 
 def _report(run: AnyRun, front: Front | Sweep, names: Sequence[str], most_points: int) -> None:

@@ -343,8 +343,9 @@ class Run(Worklog[I], Generic[I, D]):
         """Whether a design is better than another by more than rounding errors."""
         # A cap on a higher-ranked objective forgives rounding errors, so a tie must be as wide.
         noise = 2 * _ROUNDING_NOISE if new.lexicographic else 1e-12
-        sizes = (_magnitude(new), *map(abs, new.lexicographic))
-        ours, theirs = (new.objective, *new.lexicographic), (old.objective, *old.lexicographic)
+        ours = new.objective, *new.lexicographic, *new.preference
+        theirs = old.objective, *old.lexicographic, *old.preference
+        sizes = _magnitude(new), *map(abs, ours[1:])
         figures = zip(ours, theirs, sizes, strict=True)
         leads = (self._sign * (a - b) for a, b, size in figures if abs(a - b) > noise * size)
         return next(leads, 0.0) > 0

@@ -44,14 +44,14 @@ SCHEMAS: dict[str, Schema] = {
     ),
     "parts": Schema(
         names=("part", "volume", "life_cycle", "design_changes"),
-        numbers=("demand", "margin", "intra_cost", "inter_cost"),
+        numbers=("demand", "margin", "intra_cost", "inter_cost", "load_size"),
         key=("part",),
     ),
     "machines": Schema(
         names=("machine", "technology"),
         numbers=("cost", "available", "capacity", "relocation_cost", "maintenance", "load_time"),
         key=("machine",),
-        today=("cell", "location", "x", "y", "fixed", "shared", "move_cost"),
+        today=("cell", "location", "x", "y", "fixed", "shared", "move_cost", "type"),
     ),
     "locations": Schema(names=(), numbers=(), today=("location", "x", "y")),
     "families": Schema(names=("part", "period", "cell"), numbers=()),

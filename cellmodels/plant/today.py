@@ -16,6 +16,11 @@ def cells_today(plant: CheckedPlant) -> dict[str, str]:
     return _texts(plant, "cell")
 
 
+def machine_types(plant: CheckedPlant) -> dict[str, str]:
+    """The work centre that each single machine belongs to."""
+    return _texts(plant, "type")
+
+
 def locations_today(plant: CheckedPlant) -> dict[str, str]:
     """The name of the location that each machine stands on."""
     return _texts(plant, "location")

@@ -42,6 +42,7 @@ def _refuse_truth_value(value: object) -> object:
 
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_truth_value)]
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_refuse_truth_value)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 PositiveShare = Annotated[Number, Field(gt=0, le=1)]
 
@@ -82,6 +83,9 @@ class Evaluation(Generic[D]):
     """What a reader of the result must know to read it rightly."""
     lexicographic: Sequence[float] = ()
     """The values of the lower-ranked objectives, which break ties in order, in the same sense."""
+    preference: Sequence[float] = ()
+    """Figures that break the remaining ties in order, in the same sense. No bound is sought on
+    them, so a result is optimal whatever they are."""
     magnitude: float | None = None
     """The size of the figures that are summed into the objective, which sets the size of its
     rounding errors. By default it is the largest term: give it if the terms have other units."""
@@ -103,11 +107,15 @@ class TradeOff(Generic[I]):
     The objective is minimised and never negative, and a higher limit only admits more designs.
     """
 
-    terms: Callable[[I], tuple[str, str]]
-    """Gives the names of two terms: the objective, and the figure that the limit caps."""
-    limits: Callable[[I], range]
-    under: Callable[[I, int], I]
+    terms: tuple[str, str]
+    """The names of two terms: the objective, and the figure that the limit caps."""
+    limits: range
+    under: Callable[[int], I]
     """Gives the instance with another value of the limit."""
+    unit: float = 1.0
+    """How much of the capped figure one step of the limit is."""
+    first_step: int = 1
+    """The least rise of the limit that can change anything, such as the cheapest machine."""
 
 
 @dataclass(frozen=True)
@@ -148,7 +156,10 @@ class Problem(Generic[I, D]):
     """A valid bound that takes no time to compute."""
     baseline: Callable[[I], float | None] = lambda _: None
     """Gives the objective of today's arrangement, if the plant has one."""
-    trade_off: TradeOff[I] | None = None
+    trade_offs: Callable[[I], Sequence[TradeOff[I]]] = lambda _: ()
+    """Gives the fronts of a problem with one objective. The first is the default."""
+    comes_first: Callable[[I], bool] = lambda _: False
+    """Whether it fits an instance's plant so well that `check` names it before the others."""
     sense_of: Callable[[I], Sense] | None = None
     """Overrides `sense`, for a problem whose direction depends on its data."""
 

@@ -15,7 +15,7 @@ from cellmodels.reading.cleaning.totals import drop_totals
 from cellmodels.reading.cleaning.units import share_setups, unify_units
 from cellmodels.reading.deferred_errors import Deferrals
 from cellmodels.reading.headers.matching import Reading, flag
-from cellmodels.reading.headers.spellings import QUALIFIERS, all_columns
+from cellmodels.reading.headers.spellings import FALLBACK, QUALIFIERS, all_columns, rank
 from cellmodels.reading.shapes.eligible import expand_eligible
 from cellmodels.reading.shapes.facts import add_up_volumes, joined, lift_facts
 from cellmodels.reading.shapes.incidence import read_incidence
@@ -36,6 +36,7 @@ from cellmodels.reading.shapes.quantities import (
 )
 from cellmodels.reading.shapes.shared_steps import Shared, find_shared_steps
 from cellmodels.reading.shapes.today import lift_today, match_today, with_own_headers
+from cellmodels.reading.shapes.work_centres import by_work_centre, match_work_centres
 from cellmodels.reading.sheets.sheet import Sheet
 
 
@@ -88,6 +89,12 @@ def understand(
     elif quantities:
         for name, table in quantities.items():
             join_by_part(tables, readings[name], table)
+    if "routings" in tables and "machines" in tables and "machines" in readings:
+        with deferrals.catching("machines"):
+            visited = tables["routings"].columns["machine"]
+            tables["machines"] = by_work_centre(tables["machines"], visited, readings["machines"])
+        if deferrals.left_out("machines"):
+            del tables["machines"]
     deferrals.check_references(tables, list(tables))
     _join_lookalike_groups(tables, readings)
     unify_units(tables, readings)
@@ -133,6 +140,8 @@ def _check_renames_used(renames: Mapping[str, str], readings: Sequence[Reading])
 
 def _plain_table(reading: Reading) -> Table:
     schema, columns = SCHEMAS[reading.name], reading.sheet.columns
+    if reading.name == "machines":
+        match_work_centres(reading)
     reading.match([*schema.columns, *([LOT] if reading.name == "parts" else [])])
     match_today(reading, schema.today)
     # "Volume" is a class such as "high" beside a demand, and otherwise the demand itself.
@@ -141,7 +150,13 @@ def _plain_table(reading: Reading) -> Table:
     if position is not None and is_free and any(map(is_number, columns[position][:20])):
         reading.found["demand"] = reading.found.pop("volume")
     match_unit_columns(reading, reading.found)
-    return apply_row_units(with_own_headers(reading.table(), schema.today), reading)
+    table = reading.table()
+    # Programs may look for these columns under their own headers too.
+    has_rare_header = (
+        "cost" in table and (rank(table.headers["cost"], "cost", "machines") or 0) >= FALLBACK
+    )
+    twice = [*schema.today, "load_size", *["cost"] * has_rare_header]
+    return apply_row_units(with_own_headers(table, twice), reading)
 
 
 def _check_renames(renames: Mapping[str, str], readings: Mapping[str, Reading]) -> None:

@@ -87,6 +87,16 @@ class Clock:
         """Make a clock for one step, with a fraction of the time that is left."""
         return Clock(min(at_most, fraction * self.remaining), self._announce, parent=self)
 
+    @contextmanager
+    def holding_back(self, fraction: float) -> Iterator[None]:
+        """Within the block, the clock runs out earlier, by a fraction of the time that is left."""
+        held = fraction * self.remaining if self.seconds < math.inf else 0.0
+        self.seconds -= held
+        try:
+            yield
+        finally:
+            self.seconds += held
+
     def announce(self, message: str) -> None:
         """Pass a message on to the run's progress function."""
         if self._announce:

@@ -15,8 +15,8 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import IO, Any, cast
 
@@ -172,3 +172,21 @@ def _kill_with_programs(pid: int) -> None:
 def _remove(folder: str | None) -> None:
     if folder:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+_REDIRECTING = threading.Lock()
+
+
+@contextmanager
+def native_output_to_errors() -> Iterator[None]:
+    """Send to standard error what a native library prints, which would spoil `--json`.
+
+    That holds for the whole process, so only one thread at a time may do it.
+    """
+    with _REDIRECTING, ExitStack() as undo:
+        with suppress(OSError):  # A closed stream cannot be spoilt.
+            saved = os.dup(1)
+            undo.callback(os.close, saved)
+            undo.callback(os.dup2, saved, 1)
+            os.dup2(2, 1)
+        yield

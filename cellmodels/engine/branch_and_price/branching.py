@@ -84,9 +84,8 @@ def candidate_splits(
         _on_a_variable(node, variable, own[variable])
         for variable in _most_fractional(fractionality, _VARIABLES_TRIED)
     ]
-    splits += islice(
-        _on_pairs(node, used, decomposition.pairable), max(0, _CANDIDATES_TRIED - len(splits))
-    )
+    pairs = _on_pairs(node, used, decomposition.pairable, decomposition.pair_weights())
+    splits += islice(pairs, max(0, _CANDIDATES_TRIED - len(splits)))
     if (tie_weights := decomposition.tie_weights()) is not None:
         splits += _on_ties(node, used, tie_weights)
     return splits or _on_an_option(node, used, np.array(decomposition.option_owner, dtype=int))
@@ -116,15 +115,19 @@ def _on_a_variable(node: Node, variable: int, value: float) -> Split:
     )
 
 
-def _on_pairs(node: Node, used: _Used, pairable: int) -> Iterator[Split]:
+def _on_pairs(
+    node: Node, used: _Used, pairable: int, weights: Vector | None = None
+) -> Iterator[Split]:
     held = np.zeros((len(used), pairable))
     for row, (column, _) in zip(held, used, strict=True):
         row[[element for element in column.elements if element < pairable]] = 1
-    shared = np.einsum("c,ca,cb->ab", np.array([weight for _, weight in used]), held, held)
+    shared = (held.T * np.array([weight for _, weight in used])) @ held
     # Where elements may stay uncovered, a pair is decided once neither is ever without the other.
     either = np.maximum.outer(np.diag(shared), np.diag(shared))
     fractionality = np.triu(np.minimum(shared, either - shared), 1)
-    for index in _most_fractional(fractionality, _CANDIDATES_TRIED):
+    for index in _most_fractional(
+        fractionality, _CANDIDATES_TRIED, 1.0 if weights is None else weights
+    ):
         pair = divmod(index, pairable)
         first, second = (_holding(node, element) for element in pair)
         yield (

@@ -187,7 +187,10 @@ def _leading(columns: list[Column], solution: Solution) -> list[Column]:
 
 
 def _integer_solution(columns: list[Column], values: Vector) -> list[Column] | None:
-    """The columns of an LP solution if it is integer. Equal columns may share a one."""
+    """The columns of an LP solution if it is integer. Equal columns may share a one.
+
+    A column without elements may be chosen several times.
+    """
     totals: dict[Hashable, float] = {}
     used: dict[Hashable, Column] = {}
     for index in np.flatnonzero(values > 1e-9):
@@ -195,4 +198,4 @@ def _integer_solution(columns: list[Column], values: Vector) -> list[Column] | N
         used[key], totals[key] = columns[index], totals.get(key, 0.0) + values[index]
     if any(abs(total - round(total)) >= INTEGRALITY_TOLERANCE for total in totals.values()):
         return None
-    return [used[key] for key, total in totals.items() if total > 0.5]
+    return [used[key] for key, total in totals.items() for _ in range(round(total))]

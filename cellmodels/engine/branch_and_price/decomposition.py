@@ -79,6 +79,8 @@ class Decomposition(Protocol[D]):
     """A value of the master that no design falls below. A node bounded below it is infeasible."""
     penalty: float
     """A positive amount that should exceed every dual. The engine's tolerances are shares of it."""
+    first_box: float = 0.2
+    """How far the duals may first stray from `starting_duals`, as a share of their mean size."""
 
     def price(
         self, kind: int, duals: Vector, rules: BranchingRules, enough_work: int, stop: Ints
@@ -121,6 +123,13 @@ class Decomposition(Protocol[D]):
         """By element and trait: how much it matters whether the element's cell has the trait.
 
         A decomposition whose columns have traits must give this, and its pricing must obey `ties`.
+        """
+        return None
+
+    def pair_weights(self) -> Vector | None:
+        """By two pairable elements, the lower first: how much it matters whether they share a cell.
+
+        Without it, the pairs that are most fractional are tried.
         """
         return None
 

@@ -62,6 +62,7 @@ class Master:
         self.kinds = [self.compiled.column[id(variable)] for variable in model.cells.values()]
         """The variable that counts each kind's cells."""
         self.penalty = decomposition.penalty or 1.0
+        self.first_box = decomposition.first_box
         self.unit = self.penalty / 1024
         """The LP counts its objective in this amount."""
         self.covered: frozenset[int] = frozenset()

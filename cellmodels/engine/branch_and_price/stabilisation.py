@@ -13,8 +13,6 @@ from cellmodels.backends.program import Vector
 from cellmodels.engine.branch_and_price.master import Master
 
 _SMOOTHING = 0.6
-# The first half-width of the box, as a share of the mean size of an element's dual.
-_FIRST_WIDTH = 0.2
 # The box is sized so that the LP promises to close between these shares of the node's gap.
 _LEAST_PROMISE, _MOST_PROMISE = 0.1, 0.3
 # A larger gap, as a share of the bound, counts as this.
@@ -46,8 +44,8 @@ class Stabiliser:
         self.centre = guess
         """The duals that gave the best Lagrangian bound, or until there is one, the guess."""
         size = 0.0 if guess is None else float(abs(guess[: master.elements]).mean())
-        self._follows = boxed and _FIRST_WIDTH * size > 1e-9 * master.penalty
-        self._width = _FIRST_WIDTH * size if self._follows else master.penalty
+        self._follows = boxed and master.first_box * size > 1e-9 * master.penalty
+        self._width = master.first_box * size if self._follows else master.penalty
         self._narrowest, self._widest = 0.01 * self._width, _WIDEST * master.penalty
         self._zero = np.zeros(master.base.rows)
         self._best, self._moved = np.inf, False

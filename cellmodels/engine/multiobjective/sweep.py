@@ -16,9 +16,8 @@ from cellmodels.engine.multiobjective.subproblems import AnyRun, Method, solve_v
 from cellmodels.problems.base import TradeOff
 from cellmodels.system.clock import Clock
 
-_EVERY_VALUE_UP_TO = 12
 _SPACING = 1.25
-"""Beyond those, the first pass takes values that are this factor apart."""
+"""The first pass takes limits that are this factor apart, and at least one step."""
 _TIGHT_FIRST = 3
 """A tighter limit is the more likely choice, so it may take this many equal shares of the time."""
 
@@ -30,8 +29,8 @@ class Sweep:
         self, run: AnyRun, trade_off: TradeOff[Any], method: Method, quick: Method | None
     ) -> None:
         self._run, self._trade_off, self._method, self._quick = run, trade_off, method, quick
-        self._objective, self._measure = trade_off.terms(run.instance)
-        self._limits = trade_off.limits(run.instance)
+        self._objective, self._measure = trade_off.terms
+        self._limits = trade_off.limits
         self._bounds: dict[int, float] = {}
         """By limit: a bound on the objective, which is infinite if there is no design."""
         self.points: list[Point] = []
@@ -39,25 +38,44 @@ class Sweep:
 
     @property
     def complete(self) -> bool:
-        return all(map(self._is_settled, self._limits))
+        return all(map(self._is_settled, self._ends()))
 
     def trace(self, most_points: int) -> None:
         clock, limits = self._run.clock, self._limits
-        spread = [limit for limit in limits if limit <= max(_EVERY_VALUE_UP_TO, limits[0])]
-        while spread[-1] < limits[-1]:
-            spread.append(min(limits[-1], math.ceil(spread[-1] * _SPACING)))
-        for chosen in (spread, limits):
-            if self._quick:
-                self._pass(chosen, self._quick, clock.share(BUDGET.sweep_search), most_points)
-            while self._pass(chosen, self._method, clock, most_points):
-                pass
+        spread = list(limits[:1])
+        while spread and spread[-1] < limits[-1]:
+            step = max(self._trade_off.first_step, math.floor(spread[-1] * (_SPACING - 1)))
+            spread.append(min(limits[-1], spread[-1] + step))
+        if self._quick:
+            searching = clock.share(BUDGET.sweep_search)
+            self._pass(spread, self._quick, searching, most_points)
+            self._close_gaps(self._quick, searching, most_points)
+        else:
+            self._pass(spread, self._method, clock, most_points)
+        self._close_gaps(self._method, clock, most_points)
         del self.points[most_points:]
         for point in self.points:
-            value, size = point.values[0], int(point.values[1])
+            value, size = point.values[0], self._limit_of(point)
             tighter = self._bound_at(size - 1) if size - 1 in limits else math.inf
             point.proven = self._is_settled(size) and (
                 tighter > value or self._is_settled(size - 1)
             )
+
+    def _limit_of(self, point: Point) -> int:
+        """The tightest limit that admits a point."""
+        return max(self._limits.start, math.ceil(point.values[1] / self._trade_off.unit - 1e-6))
+
+    def _ends(self) -> list[int]:
+        """The loosest limit, and the one just below each point. If they are settled, all are."""
+        below = (self._limit_of(point) - 1 for point in self.points)
+        return [limit for limit in (*below, *self._limits[-1:]) if limit in self._limits]
+
+    def _close_gaps(self, method: Method, clock: Clock, most_points: int) -> None:
+        """Solve under the open ends, until that neither finds a point nor was cut short."""
+        tried: set[int] = set()
+        while not clock.expired and (ends := [end for end in self._ends() if end not in tried]):
+            if not self._pass(ends, method, clock, most_points) or method is self._quick:
+                tried.update(ends)
 
     def _pass(self, limits: Sequence[int], method: Method, clock: Clock, most_points: int) -> bool:
         """Solve under each open limit. Returns whether more time for some might settle them."""
@@ -65,7 +83,9 @@ class Sweep:
         for done, limit in enumerate(waiting):
             if clock.expired:
                 return False
-            if len(self.points) >= most_points and limit > self.points[most_points - 1].values[1]:
+            if len(self.points) >= most_points and limit > self._limit_of(
+                self.points[most_points - 1]
+            ):
                 break
             if not self._is_settled(limit):
                 weight = 1 if method is self._quick else _TIGHT_FIRST
@@ -75,12 +95,12 @@ class Sweep:
         return bool(was_cut)
 
     def _solve(self, limit: int, method: Method, clock: Clock) -> None:
-        instance = self._trade_off.under(self._run.instance, limit)
+        instance = self._trade_off.under(limit)
         if self._run.problem.obstacles(instance):
             self._bounds[limit] = math.inf
             return
-        starts = [point.design for point in self.points if point.values[1] <= limit][-1:]
-        name = f"{self._measure} {limit}"
+        starts = [point.design for point in self.points if self._limit_of(point) <= limit][-1:]
+        name = f"{self._measure} {limit * self._trade_off.unit:.10g}"
         inner, _ = solve_variant(self._run, name, instance, method, clock, starts)
         bound = math.inf if inner.infeasible else inner.reported_bound
         if bound is not None:
@@ -102,5 +122,7 @@ class Sweep:
         return max((bound for at, bound in self._bounds.items() if at >= limit), default=0.0)
 
     def _is_settled(self, limit: int) -> bool:
-        best = min((p.values[0] for p in self.points if p.values[1] <= limit), default=math.inf)
+        best = min(
+            (p.values[0] for p in self.points if self._limit_of(p) <= limit), default=math.inf
+        )
         return bool(self._bound_at(limit) >= best * (1 - RESOLUTION))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from cellmodels.errors import InputError, listing
-from cellmodels.problems.base import Name
+from cellmodels.problems.base import Count, Name
 from cellmodels.problems.common.parsing import check_known
 from cellmodels.problems.common.shared import SharedSettings
 
@@ -40,6 +40,19 @@ class MachineRules(SharedSettings):
         default=None,
         description=f"a list of groups of machines of which no two may share a cell, {_AS_IN}",
     )
+
+
+class CellLimits(MachineRules):
+    """The settings of a problem that forms cells for the least traffic between them."""
+
+    max_machines: Count | None = Field(
+        8, description="the most machines in a cell, a whole number from 1"
+    )
+    min_machines: Count = Field(
+        1, description="the fewest machines in a cell, a whole number from 1"
+    )
+    max_cells: Count | None = Field(None, description="the most cells, a whole number from 1")
+    min_cells: Count | None = Field(None, description="the fewest cells, a whole number from 1")
 
 
 def check_rule_names(rules: MachineRules, machines: Collection[str]) -> None:
@@ -85,8 +98,13 @@ def check_machine_rules(rules: MachineRules, cells: Iterable[Iterable[str]]) -> 
     for group in rules.machines_together or ():
         if sum(not cell.isdisjoint(group) for cell in held) > 1:
             yield f"Machines {listing(group)} are in different cells, against machines_together."
+    yield from check_kept_apart(rules, held)
+
+
+def check_kept_apart(rules: MachineRules, cells: Sequence[Collection[str]]) -> Iterator[str]:
+    """Yield a sentence for each cell that has two machines of a group of `machines_apart`."""
     for group in rules.machines_apart or ():
-        for number, cell in enumerate(held, start=1):
+        for number, cell in enumerate(cells, start=1):
             if len(met := [machine for machine in dict.fromkeys(group) if machine in cell]) > 1:
                 yield f"Machines {listing(met)} share cell {number}, against machines_apart."
 

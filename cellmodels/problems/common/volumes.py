@@ -15,11 +15,13 @@ def known_demand(plant: CheckedPlant) -> dict[str, float]:
     return _demand_over_periods(plant) | own
 
 
-def known_part_values(plant: CheckedPlant, column: str) -> dict[str, float]:
+def known_part_values(
+    plant: CheckedPlant, column: str, *, positive: bool = False
+) -> dict[str, float]:
     """A column of the parts table, without its blanks."""
     if "parts" not in plant or column not in plant.table("parts"):
         return {}
-    values = plant.values("parts", column, blank=math.nan)
+    values = plant.values("parts", column, blank=math.nan, positive=positive)
     return {part: value for part, value in values.items() if not math.isnan(value)}
 
 

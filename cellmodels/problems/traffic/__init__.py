@@ -5,7 +5,7 @@ from cellmodels.problems.common.identity import cells_identity
 from cellmodels.problems.traffic.design import Cell, Design
 from cellmodels.problems.traffic.evaluate import evaluate
 from cellmodels.problems.traffic.instance import Instance, Settings, make_instance
-from cellmodels.problems.traffic.limits import AGAINST_SIZE, loosenings, obstacles, simple_bound
+from cellmodels.problems.traffic.limits import loosenings, obstacles, simple_bound, trade_offs
 from cellmodels.problems.traffic.loading import baseline
 from cellmodels.problems.uses import Use
 
@@ -25,7 +25,7 @@ PROBLEM = Problem(
     loosenings=loosenings,
     simple_bound=simple_bound,
     baseline=baseline,
-    trade_off=AGAINST_SIZE,
+    trade_offs=trade_offs,
 )
 
 __all__ = ["PROBLEM", "Cell", "Design", "Instance", "evaluate"]

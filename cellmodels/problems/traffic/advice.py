@@ -1,22 +1,15 @@
 """The notes of a traffic result: how to read it, and what to try next."""
 
-import json
-import re
-import shlex
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
 from cellmodels.errors import listing
 from cellmodels.problems.common.rules import empty_cell_notes
+from cellmodels.problems.common.sharing_advice import sharing_advice
 from cellmodels.problems.traffic.loading import Loading, baseline
 from cellmodels.problems.traffic.tables import visitors_by_machine
-
-_MOST_TO_SHARE = 6
-_TRY_SHARING = "To leave it outside the cells, try"
-# A name that a shell passes on within double quotes, and that --set reads as text.
-_PLAIN_NAME = re.compile(r"(?!(?i:none|null|true|false|inf|nan)$)[^\W\d]([\w .&/()+-]*[\w.)])?")
 
 
 def write_notes(loading: Loading, duplicates: pd.DataFrame) -> Iterator[str]:
@@ -74,25 +67,5 @@ def _on_sharing(loading: Loading) -> Iterator[str]:
     else:
         visitors = Counter(k for pair in set(map(frozenset, loading.flows)) for k in pair)
         everyone, who = len(instance.machines) - 1, "machines exchange work with"
-    groups = (*(settings.machines_together or ()), *(settings.machines_apart or ()))
-    barred = {*instance.shared, *(machine for group in groups for machine in group)}
-    ranked = sorted(instance.machines, key=lambda machine: -visitors[machine])
-    hubs = [k for k in ranked if 2 * visitors[k] > everyone and k not in barred]
-    if (hubs := hubs[: min(_MOST_TO_SHARE, len(ranked) // 2)]) and loading.traffic:
-        counts = ", ".join(f"{machine} ({visitors[machine]} of {everyone})" for machine in hubs)
-        names = _for_a_shell([*instance.shared, *hubs])
-        yield (
-            f"Most {who} {counts}. A machine that serves the whole shop draws every family to its "
-            f"cell. {_TRY_SHARING} --set shared={names}"
-        )
-
-
-def is_sharing_advice(note: str) -> bool:
-    return _TRY_SHARING in note
-
-
-def _for_a_shell(names: Sequence[str]) -> str:
-    """Spell a list of names so that it can be pasted after --set KEY=."""
-    if all(map(_PLAIN_NAME.fullmatch, names)):
-        return f'"{",".join(names)}"'
-    return shlex.quote(json.dumps(names, ensure_ascii=False))
+    if loading.traffic:
+        yield from sharing_advice(settings, instance.machines, visitors, everyone, who)

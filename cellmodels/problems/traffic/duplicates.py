@@ -6,7 +6,7 @@ from itertools import chain
 
 import pandas as pd
 
-from cellmodels.problems.traffic.instance import Path
+from cellmodels.problems.common.paths import Path
 from cellmodels.problems.traffic.loading import Loading, crossings
 
 Copy = tuple[str, int]

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellmodels.problems.common.machine_rules import bundles, pairs_in
+from cellmodels.problems.common.paths import Path
 from cellmodels.problems.traffic.design import Design
-from cellmodels.problems.traffic.instance import Instance, Path
+from cellmodels.problems.traffic.instance import Instance
 from cellmodels.rounding import common_step, round_up
 from cellmodels.system.memory import require_memory
 

@@ -4,51 +4,19 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, pairwise
 
 import numpy as np
-from pydantic import Field
 
-from cellmodels.errors import InputError, MissingInput, listing
+from cellmodels.errors import InputError, MissingInput
 from cellmodels.plant import CheckedPlant
-from cellmodels.plant.reads import not_as_use
-from cellmodels.problems.base import Count
-from cellmodels.problems.common.machine_rules import MachineRules, check_rule_names, pairs_in
+from cellmodels.problems.common.machine_rules import CellLimits, check_rule_names, pairs_in
+from cellmodels.problems.common.paths import Path, is_priced, read_paths
 from cellmodels.problems.common.shared import machine_names, with_marked_machines
 from cellmodels.problems.common.today import Today
-from cellmodels.problems.common.volumes import known_demand, known_part_values, missing_volume_notes
 
 
-class Settings(MachineRules):
-    max_machines: Count | None = Field(
-        8, description="the most machines in a cell, a whole number from 1"
-    )
-    min_machines: Count = Field(
-        1, description="the fewest machines in a cell, a whole number from 1"
-    )
-    max_cells: Count | None = Field(None, description="the most cells, a whole number from 1")
-    min_cells: Count | None = Field(None, description="the fewest cells, a whole number from 1")
-
-
-@dataclass(frozen=True)
-class Path:
-    """A route of a part, or an entry of a from-to chart, which has no part."""
-
-    part: str | None
-    name: str
-    machines: tuple[str, ...]
-    """The machine of each operation, shared ones included."""
-    stops: tuple[str, ...]
-    """The same without the shared machines, and with a stay at one machine counted once."""
-    volume: float
-    weight: float
-    """What one move between cells counts: the volume times the part's `inter_cost`."""
-    times: tuple[float, ...] = ()
-    """The time per piece of each operation, if the plant gives times."""
-
-    @cached_property
-    def moves(self) -> tuple[tuple[str, str], ...]:
-        return tuple(pairwise(self.stops))
+class Settings(CellLimits):
+    """The limits on cells, the shared machines and the rules on machines."""
 
 
 @dataclass(frozen=True)
@@ -80,8 +48,7 @@ class Instance:
     @cached_property
     def is_priced(self) -> bool:
         """Whether an `inter_cost` makes the objective differ from the volume between cells."""
-        firsts = (routes[0] for routes in self.alternatives.values())
-        return any(path.weight != path.volume for path in (*self.paths, *firsts))
+        return is_priced(self.paths, self.alternatives)
 
     @property
     def largest_size(self) -> int:
@@ -117,7 +84,7 @@ def make_instance(plant: CheckedPlant, given: Settings) -> Instance:
     machines = [machine for machine in machine_names(plant) if machine not in shared]
     check_rule_names(settings, machines)
     notes: list[str] = []
-    options = _read_routes(plant, shared, notes) if has_routes else {}
+    options = read_paths(plant, shared, notes) if has_routes else {}
     alternatives = {part: routes for part, (routes, is_choice) in options.items() if is_choice}
     paths = [path for routes, is_choice in options.values() if not is_choice for path in routes]
     if not has_routes:
@@ -126,34 +93,6 @@ def make_instance(plant: CheckedPlant, given: Settings) -> Instance:
         notes.append("The from-to chart is not used, since the routings give the moves.")
     today = Today.read(plant, machines)
     return Instance(settings, machines, list(options), paths, alternatives, today, notes)
-
-
-def _read_routes(
-    plant: CheckedPlant, shared: Collection[str], notes: list[str]
-) -> dict[str, tuple[list[Path], bool]]:
-    """Each part's paths, and whether they are alternatives."""
-    routes = {part: options for part, options in plant.machine_sets.items() if options}
-    routings = plant.table("routings")
-    with not_as_use():  # Times only give the loads that the tables show.
-        times = routings.numbers("time", blank=0.0) if "time" in routings else []
-    demand, prices = known_demand(plant), known_part_values(plant, "inter_cost")
-    lacking = [part for part, own in routes.items() if own[0].volume is None and part not in demand]
-    notes += missing_volume_notes(lacking, routes)
-    if prices:
-        notes.append("The objective weighs each move between cells by its part's inter_cost.")
-        if blank := [part for part in routes if part not in prices]:
-            notes.append(f"Part {listing(blank)} has no inter_cost, so it is taken as 1.")
-    found = {}
-    for part, options in routes.items():
-        paths = []
-        for route in options:
-            volume = demand.get(part, 1.0) if route.volume is None else route.volume
-            stops = tuple(k for k, _ in groupby(k for k in route.machines if k not in shared))
-            own = tuple(times[row] for row in route.rows) if times else ()
-            weight = volume * prices.get(part, 1.0)
-            paths.append(Path(part, route.name, route.machines, stops, volume, weight, own))
-        found[part] = paths, len(options) > 1 and options[0].volume is None
-    return found
 
 
 def _read_chart(plant: CheckedPlant, shared: Collection[str], notes: list[str]) -> list[Path]:

@@ -82,8 +82,6 @@ def _with_size(instance: Instance, size: int) -> Instance:
     return replace(instance, settings=instance.settings.model_copy(update={"max_machines": size}))
 
 
-AGAINST_SIZE = TradeOff(
-    terms=lambda i: ("handling_cost" if i.is_priced else "moves_between_cells", "cell_size"),
-    limits=_sizes,
-    under=_with_size,
-)
+def trade_offs(instance: Instance) -> list[TradeOff[Instance]]:
+    terms = "handling_cost" if instance.is_priced else "moves_between_cells", "cell_size"
+    return [TradeOff(terms, _sizes(instance), lambda size: _with_size(instance, size))]

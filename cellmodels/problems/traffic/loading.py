@@ -7,8 +7,9 @@ from functools import cached_property
 from math import fsum
 from operator import ne
 
+from cellmodels.problems.common.paths import Path
 from cellmodels.problems.traffic.design import Design
-from cellmodels.problems.traffic.instance import Instance, Path
+from cellmodels.problems.traffic.instance import Instance
 
 # A machine is idle, or light, up to this share of the average machine's volume.
 _IDLE, _LIGHT = 0.02, 0.25

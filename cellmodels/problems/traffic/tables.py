@@ -80,8 +80,8 @@ def _machines(loading: Loading) -> pd.DataFrame:
     if any(path.times for path in loading.paths):
         load = dict.fromkeys(names, 0.0)
         for path in loading.paths:
-            for machine, time in zip(path.machines, path.times, strict=True):
-                load[machine] += path.volume * time
+            for machine, time in zip(path.machines, path.loads, strict=True):
+                load[machine] += time
         table["load"] = list(load.values())
     return table
 

@@ -85,6 +85,10 @@ _SPELLINGS = {
         "quantite, cantidad",
         "units, pieces, pcs",
     ),
+    "load_size": (
+        "transfer batch, transfer batch size, transfer quantity, transfer qty, move quantity, "
+        "move qty, pieces per trip, pcs per trip, unit load, container quantity, container qty",
+    ),
     "margin": ("unit margin, contribution margin, profit margin",),
     "intra_cost": ("intra cell cost",),
     "inter_cost": ("inter cell cost",),
@@ -123,6 +127,12 @@ _IN_TABLE = {
     ("machines", "machine"): "name, id",
     ("machines", "cost"): "price",
     ("machines", "available"): "qty, quantity, count, copies",
+}
+# The same, as a last resort. In the routings, a purchase price would be that of the material.
+_FALLBACKS_IN_TABLE = {
+    ("parts", "part"): "no",
+    ("machines", "machine"): "no",
+    ("machines", "cost"): "purchase price, replacement cost, anschaffungspreis, kaufpreis",
 }
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600}
@@ -264,7 +274,7 @@ def _ranks(column: str, table: str) -> dict[str, int]:
             for ending in endings:
                 ranks.setdefault(stem + ending, place)
     lists = [system.get(column, "") for system in exports.SPELLINGS.values()]
-    lists += [_FALLBACKS.get(column, ""), "no" if table == f"{column}s" else ""]
+    lists += [_FALLBACKS.get(column, ""), _FALLBACKS_IN_TABLE.get((table, column), "")]
     for place, stem in enumerate(filter(None, ",".join(lists).replace(" ", "").split(","))):
         for ending in _ENDINGS.get(column, (("",),))[0]:
             ranks.setdefault(stem + ending, 2 * FALLBACK + place)

@@ -30,6 +30,13 @@ def lift_facts(tables: dict[str, Table], reading: Reading) -> None:
                 with suppress(InputError):
                     _lift(tables, name, column)
                     reading.found[column] = position
+            elif column == "load_size" and first_disagreement(
+                routings.names(key), routings.columns[column]
+            ):
+                # It is then what one operation takes at a time, as a furnace does.
+                header = routings.headers[column]
+                reading.remarks.append(f"{header!r} differs among a part's rows, so is not used.")
+                del reading.found[column]
             else:
                 _lift(tables, name, column)
         if name == "parts" and is_new and name in tables:  # such as the digits of a part code

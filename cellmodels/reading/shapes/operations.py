@@ -81,7 +81,9 @@ def _operations(reading: Reading) -> Table:
     reading.match([BASE, "fixed_time", *PER_OPERATION, *PER_PART, *SCHEMAS["machines"].numbers])
     match_unit_columns(reading, reading.found)
     # The location of an operation is more often a store than its machine's place.
-    match_today(reading, [c for c in SCHEMAS["machines"].today if c != "location"])
+    # Its type is more often that of the work, so it takes --column to make it the machine's.
+    others = {"location", "type"} - ({"type"} & reading.renames.keys())
+    match_today(reading, [c for c in SCHEMAS["machines"].today if c not in others])
     table = reading.table()
     if "eligible" in table:
         table = table.renamed("eligible", "machine")

@@ -17,6 +17,11 @@ from cellmodels.reading.shapes.facts import first_disagreement, joined
 
 _GROUPS = ("cell", "currentcell", "department", "dept", "abteilung", "area", "bereich")
 _NAME_ENDINGS = ("", "name", "no", "nr", "number", "id", "code")
+TYPE_HEADERS = (
+    *("machinetype", "machinegroup", "workcenter", "workcentre", "resourcegroup"),
+    *("maschinentyp", "maschinengruppe"),
+)
+"""In a list of single machines, these head their work centres. Elsewhere they head the machines."""
 _LENGTH_UNITS = ("", "m", "mm", "cm", "ft")
 
 
@@ -34,6 +39,7 @@ _SPELLINGS = {
     "fixed": ["fixed", "isfixed", "immovable", "cannotmove", "monument"],
     "shared": ["shared", "isshared"],
     "move_cost": ["movecost", "movingcost", "costtomove", "costofmoving"],
+    "type": ["type", *TYPE_HEADERS],
 }
 
 

@@ -116,8 +116,8 @@ def example(name: str) -> Plant:
     Parameters
     ----------
     name : str
-        "holonistic", "flowline", "dcms", "dcms-fixed-families", "pfmcf" or "cmsd"; or "traffic",
-        which is an invented job shop.
+        "holonistic", "flowline", "dcms", "dcms-fixed-families", "pfmcf" or "cmsd"; or "traffic"
+        or "shop", which are invented shops.
 
     Returns
     -------

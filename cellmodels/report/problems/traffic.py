@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cellmodels.errors import counted
+from cellmodels.problems.common.sharing_advice import is_sharing_advice
 from cellmodels.problems.traffic import Design
-from cellmodels.problems.traffic.advice import is_sharing_advice
 from cellmodels.problems.traffic.loading import Loading
 from cellmodels.report import overview
 from cellmodels.report.cell_table import count_cells, with_part_lists
