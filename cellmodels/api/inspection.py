@@ -34,6 +34,7 @@ def check(plant: PlantLike) -> pd.DataFrame:
     DataFrame
         A row per `problem`. Its `state` is "ready", "needs more" (a table, column or setting),
         "bad input", "infeasible" or "too large" (for the memory), and `details` says why.
+        If the plant has counts or capacities of machines, "shop" comes first.
 
     Raises
     ------
@@ -47,17 +48,21 @@ def check(plant: PlantLike) -> pd.DataFrame:
     """
     plant = as_plant(plant)
     rows = []
+    first = set()
     for problem in PROBLEMS:
         try:
             job = Job.open(problem, plant, {})
             with refusing_excess(problem):
                 obstacles = all_for_caller(job.toolkit.problem.obstacles(job.instance))
             rows.append((problem, "infeasible" if obstacles else "ready", "\n".join(obstacles)))
+            if job.toolkit.problem.comes_first(job.instance):
+                first.add(problem)
         except TooLarge as error:
             rows.append((problem, "too large", str(error)))
         except InputError as error:
             state = "needs more" if isinstance(error, MissingInput) else "bad input"
             rows.append((problem, state, str(error)))
+    rows.sort(key=lambda row: row[0] not in first)
     return pd.DataFrame(rows, columns=["problem", "state", "details"])
 
 

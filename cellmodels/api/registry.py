@@ -18,6 +18,7 @@ PROBLEMS = {
     "pfmcf": "cellmodels.methods.pfmcf:TOOLKIT",
     "efficacy": "cellmodels.methods.efficacy:TOOLKIT",
     "traffic": "cellmodels.methods.traffic:TOOLKIT",
+    "shop": "cellmodels.methods.shop:TOOLKIT",
 }
 
 

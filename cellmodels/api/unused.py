@@ -11,6 +11,12 @@ from cellmodels.problems.uses import Call
 
 USERS: Sequence[tuple[str, Mapping[str, str], str]] = (
     (
+        "shop",
+        {},
+        """routings.machine routings.time routings.setup_time routings.lot_size parts.demand
+        parts.lot_size parts.load_size machines.available machines.capacity machines.type""",
+    ),
+    (
         "holonistic",
         {},
         """routings.machine routings.time routings.setup_time routings.lot_size routings.cost_rate

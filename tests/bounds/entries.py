@@ -4,10 +4,12 @@ from cellmodels.methods.efficacy.decomposition import Blocks
 from cellmodels.methods.flowline.decomposition import Lines
 from cellmodels.methods.holonistic.decomposition import Cells as HolonisticCells
 from cellmodels.methods.pfmcf.decomposition import Cells as PfmcfCells
+from cellmodels.methods.shop.decomposition import Cells as ShopCells
 from cellmodels.methods.traffic.decomposition import Groups
 from tests.bounds import enumeration as every
 from tests.bounds import multipliers
 from tests.bounds.harness import Entry
+from tests.shop import brute as shop
 
 _ENTRIES = [
     Entry(
@@ -17,6 +19,7 @@ _ENTRIES = [
         every.traffic_cells,
         shortcuts={"cellmodels.heuristics.traffic.bounds.pricing.search_locally": lambda *_: None},
     ),
+    Entry("shop", shop.designs, ShopCells, columns=shop.columns),
     Entry("efficacy", every.efficacy_designs, Blocks, every.efficacy_cells),
     Entry("flowline", every.flowline_designs, Lines, every.flowline_cells),
     Entry(

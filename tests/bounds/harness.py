@@ -27,6 +27,8 @@ class Entry:
     decomposition: type | None = None
     cells: Callable | None = None
     """Lists a small instance's cells. Those for which the referee faults the cell are dropped."""
+    columns: Callable | None = None
+    """In place of `cells`, where a cell alone is no design: lists a decomposition's columns."""
     is_priced: Callable = lambda instance: True
     is_priced_exactly: Callable = lambda instance: True
     """False where pricing may overstate a cell's value, which leaves its bound valid."""

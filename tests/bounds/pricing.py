@@ -38,6 +38,8 @@ class Pricing:
 
     @cached_property
     def columns(self):
+        if self.entry.columns:
+            return list(self.entry.columns(self.decomposition))
         problem, instance, columns = self.run.problem, self.run.instance, []
         for cell in self.entry.cells(instance):
             alone = problem.design(cells=(cell,))

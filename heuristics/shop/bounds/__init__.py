@@ -1,0 +1,1 @@
+"""Pricing and the Lagrangian bound of the shop problem."""
