@@ -29,6 +29,7 @@ nav:
       - docs/objectives.md
       - docs/experiments.md
   - Problems:
+      - shop: docs/shop.md
       - traffic: docs/traffic.md
       - efficacy: docs/efficacy.md
       - holonistic: docs/holonistic.md

@@ -61,6 +61,7 @@ SLOW = (
     "qap/test_doubly_nonnegative.py",
     "report/test_overview.py",
     "report/test_pages.py",
+    "shop/test_use.py",
     "traffic/test_use.py",
 )
 

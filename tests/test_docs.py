@@ -5,6 +5,7 @@ import re
 import shlex
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import cellmodels as cm
@@ -35,6 +36,7 @@ def workspace(tmp_path, monkeypatch):
     for name, text in FILES.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
+    pd.read_csv(tmp_path / "export.csv").to_excel(tmp_path / "export.xlsx", index=False)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 

@@ -35,6 +35,7 @@ def _plants() -> Iterator[tuple[str, str, Plant]]:
     yield "pfmcf", "300x15", generate("pfmcf", parts=300)
     yield "efficacy", "2000x100", generate("efficacy", parts=2000, machines=100)
     yield "traffic", "3000x300", generate("traffic", parts=3000, machines=300)
+    yield "shop", "2000x150", generate("shop", parts=2000, machines=150)
 
 
 def solve_timed(problem: str, plant: Plant, **keywords: Any) -> Result:

@@ -10,7 +10,7 @@ from cellmodels.advice import all_for_caller
 from cellmodels.api.arguments import PlantLike, as_plant, gather_settings, split_keywords
 from cellmodels.api.job import Job
 from cellmodels.api.keeping import Kept, write_keeping
-from cellmodels.api.registry import PROBLEMS
+from cellmodels.api.registry import PROBLEMS, find_toolkit
 from cellmodels.api.result import REPORT_SUFFIXES
 from cellmodels.api.saved_contents import Contents
 from cellmodels.backends.licences import list_solvers
@@ -48,21 +48,18 @@ def check(plant: PlantLike) -> pd.DataFrame:
     """
     plant = as_plant(plant)
     rows = []
-    first = set()
     for problem in PROBLEMS:
         try:
             job = Job.open(problem, plant, {})
             with refusing_excess(problem):
                 obstacles = all_for_caller(job.toolkit.problem.obstacles(job.instance))
             rows.append((problem, "infeasible" if obstacles else "ready", "\n".join(obstacles)))
-            if job.toolkit.problem.comes_first(job.instance):
-                first.add(problem)
         except TooLarge as error:
             rows.append((problem, "too large", str(error)))
         except InputError as error:
             state = "needs more" if isinstance(error, MissingInput) else "bad input"
             rows.append((problem, state, str(error)))
-    rows.sort(key=lambda row: row[0] not in first)
+    rows.sort(key=lambda row: not find_toolkit(row[0]).problem.comes_first(plant))
     return pd.DataFrame(rows, columns=["problem", "state", "details"])
 
 

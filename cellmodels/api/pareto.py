@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -111,6 +112,9 @@ def pareto(
     if trade_offs := job.toolkit.problem.trade_offs(job.instance):
         trade_off = _asked_for(problem, trade_offs, objectives)
         names = list(trade_off.terms)
+        # A front may reach beyond the default limits, and so have designs where those allow none.
+        if trade_off.limits and job.toolkit.problem.obstacles(job.instance):
+            job = replace(job, instance=trade_off.under(trade_off.limits[-1]))
     else:
         names = _chosen(problem, getattr(job.instance, "goal", None), objectives)
     if isinstance(points, bool) or not isinstance(points, Integral) or points < len(names):

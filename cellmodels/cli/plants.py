@@ -76,6 +76,7 @@ def check(
 
 def _verdicts(states: "pd.DataFrame") -> list[str]:
     """A line per problem, the ready ones first. What several share is said once."""
+    from cellmodels.api.registry import PROBLEMS
     from cellmodels.plant.plant import LACKS
 
     groups: dict[str, list[str]] = {}
@@ -92,6 +93,9 @@ def _verdicts(states: "pd.DataFrame") -> list[str]:
         groups.setdefault(verdict, []).append(problem)
     ready = [f"{problem}: ready" for problem in groups.pop("ready", [])]
     others = [f"{', '.join(problems)}: {verdict}" for verdict, problems in groups.items()]
+    # A problem that was put first as the best fit stays there, even if a limit is in its way.
+    if states["problem"][0] != next(iter(PROBLEMS)) and states["state"][0] != "ready":
+        ready.insert(0, others.pop(0))
     if states["details"].str.startswith(LACKS).any():
         others += [
             "",

@@ -12,6 +12,7 @@ from cellmodels.problems.base import Record
 SUMMARY = "summary"
 PARTS, MACHINES, CELLS = "design parts", "design machines", "design cells"
 OPERATIONS, ASSIGNMENT = "design operations", "design assignment"
+STEPS = "design steps"
 _SPREAD = ("cell", "parts", "routes", "visits", "line", "machines", "operations")
 
 
@@ -26,6 +27,8 @@ class Form:
     """Whether the design, and not each of its cells, has the key `routes`."""
     ordered_machines: bool = False
     """Whether a cell's `machines` are in line order."""
+    has_steps: bool = False
+    """Whether the design has the key `operations`, with the cell of each step of each part."""
 
     @classmethod
     def of(cls, design: type[Record]) -> "Form":
@@ -35,7 +38,8 @@ class Form:
         if "cells" not in fields:
             return cls(by_period, {})
         keys = get_args(fields["cells"].annotation)[0].model_fields
-        return cls(by_period, keys, "routes" in fields, getattr(design, "ordered_machines", False))
+        is_ordered = getattr(design, "ordered_machines", False)
+        return cls(by_period, keys, "routes" in fields, is_ordered, "operations" in fields)
 
     @property
     def counts_copies(self) -> bool:
@@ -63,4 +67,6 @@ class Form:
             sheets[CELLS] = [*when, "cell", *self.own_keys]
         if "operations" in keys:
             sheets[OPERATIONS] = [*when, "part", "operation", "machine", "cell"]
+        if self.has_steps:
+            sheets[STEPS] = ["part", "route", "step", "machine", "cell"]
         return sheets

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,10 @@ from cellmodels.design_sheets import (
     MACHINES,
     OPERATIONS,
     PARTS,
+    STEPS,
     SUMMARY,
     Form,
+    steps,
 )
 from cellmodels.errors import InputError, listing
 from cellmodels.plant import Table
@@ -47,20 +49,32 @@ def evaluate_workbook(problem: Problem[Any, Any], instance: Any, path: Path) -> 
     grids = read_design_grids(problem, path)
     form, tables = Form.of(problem.design), {}
     for title, columns in form.columns.items():
+        if title == STEPS and title not in grids:
+            continue
         if title not in grids:
             raise InputError(
                 f"{path} has no sheet {title!r}, with columns {listing(columns)}. "
                 "Start from a workbook that `solve --out FILE.xlsx` wrote."
             )
         tables[title] = read_table(title, grids[title], columns)
-    content = (
-        _assignment(tables[ASSIGNMENT]) if ASSIGNMENT in tables else _Reader(form, tables).read()
-    )
+    reader = _Reader(form, tables)
+    content = _assignment(tables[ASSIGNMENT]) if ASSIGNMENT in tables else reader.read()
+    summary = grids[SUMMARY].rows if SUMMARY in grids else ()
+    is_outdated = STEPS in tables and steps.are_outdated(content, tables[STEPS], summary)
+    if is_outdated:
+        for part in steps.unchanged_routes(tables[STEPS], content["routes"]):
+            del content["routes"][part]
+        for cell in content["cells"]:
+            cell["parts"] = []
+        content["cells"] = [cell for cell in content["cells"] if cell.get("machines")]
+    elif STEPS in tables:
+        content["operations"] = steps.read_steps(tables[STEPS], reader.numbers, content["routes"])
     design = parse_record(problem.design, content, str(path))
     try:
-        return problem.evaluate(instance, design)
+        found = problem.evaluate(instance, design)
     except InputError as error:
         raise _located(str(error), tables) or InputError(f"{path}: {error}") from None
+    return replace(found, notes=[steps.CHOSEN_AGAIN, *found.notes]) if is_outdated else found
 
 
 def read_table(
@@ -112,23 +126,26 @@ class _Reader:
     def __post_init__(self) -> None:
         self.cells: dict[tuple[str, Any], dict[str, Any]] = {}
         self.homes: dict[tuple[str, str], dict[str, Any]] = {}
+        self.numbers: dict[str, int] = {}
+        """Once they are read: each cell's place in the design, by its name in the sheets."""
 
     def read(self) -> dict[str, Any]:
-        steps = {
+        readers = {
             CELLS: self._cells,
             PARTS: self._parts,
             MACHINES: self._machines,
             OPERATIONS: self._operations,
         }
-        for title, step in steps.items():
+        for title, read in readers.items():
             if title in self.tables:
-                step(self.tables[title])
+                read(self.tables[title])
         if "visits" in self.form.keys:
             self._visits(self.tables[PARTS])
         periods: dict[str, list[dict[str, Any]]] = {period: [] for period, _ in self.cells}
         keys = list(self.cells)
         if not self.form.by_period and all(str(name).isdecimal() for _, name in keys):
             keys.sort(key=lambda key: int(key[1]))
+        self.numbers = {str(name): place for place, (_, name) in enumerate(keys, start=1)}
         for key in keys:
             periods[key[0]].append(self.cells[key])
         if self.form.by_period:
@@ -249,8 +266,8 @@ class _Reader:
 
     def _visits(self, table: Table) -> None:
         for row, period, cell in self._rows(table):
-            steps = re.split(r"[\s,;.]+", table.columns["visits steps"][row])
-            if not table.columns["visits cell"][row] and not any(steps):
+            places = re.split(r"[\s,;.]+", table.columns["visits steps"][row])
+            if not table.columns["visits cell"][row] and not any(places):
                 continue
             host = self._value(table, row, "visits cell", "cell")
             if self.cells.get((period, host), cell) is cell:
@@ -258,8 +275,8 @@ class _Reader:
                     f"{host} is not another of the design's cells. Name one, or clear the visit."
                 )
                 raise table.error(row, "visits cell", fault)
-            if not all(step.isdecimal() and int(step) for step in steps):
+            if not all(step.isdecimal() and int(step) for step in places):
                 fault = "give places in the part's route, counted from 1, as in 2 3."
                 raise table.error(row, "visits steps", fault)
-            visit = {"cell": host, "steps": list(map(int, steps))}
+            visit = {"cell": host, "steps": list(map(int, places))}
             cell.setdefault("visits", {})[table.columns["part"][row]] = visit

@@ -57,6 +57,12 @@ def move_costs(plant: CheckedPlant) -> dict[str, float]:
     return plant.values("machines", "move_cost", blank=0.0) if _has(plant, "move_cost") else {}
 
 
+def has_counts_or_capacities(plant: CheckedPlant) -> bool:
+    """Whether the machines table tells how many machines there are, or what they can carry."""
+    given = plant.table("machines").columns if "machines" in plant else {}
+    return any(any(given.get(column, ())) for column in ("available", "capacity", "type"))
+
+
 def _has(plant: CheckedPlant, column: str) -> bool:
     return "machines" in plant and column in plant.table("machines")
 

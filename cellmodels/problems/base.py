@@ -158,8 +158,8 @@ class Problem(Generic[I, D]):
     """Gives the objective of today's arrangement, if the plant has one."""
     trade_offs: Callable[[I], Sequence[TradeOff[I]]] = lambda _: ()
     """Gives the fronts of a problem with one objective. The first is the default."""
-    comes_first: Callable[[I], bool] = lambda _: False
-    """Whether it fits an instance's plant so well that `check` names it before the others."""
+    comes_first: Callable[[CheckedPlant], bool] = lambda _: False
+    """Whether it fits a plant so well that `check` names it before the others."""
     sense_of: Callable[[I], Sense] | None = None
     """Overrides `sense`, for a problem whose direction depends on its data."""
 

@@ -47,6 +47,8 @@ class Layout:
     """The cells that stand side by side on the floor, if the design places them."""
     exchanges: Sequence[tuple[object, object, float]] | None = None
     """The volume from cell to cell, if the result gives it. Otherwise the paths do."""
+    tags_stand_out: bool = True
+    """Whether a machine with a tag is coloured. If most have one, that would tell nothing."""
 
     @cached_property
     def home(self) -> dict[str, str]:

@@ -59,7 +59,15 @@ def _block(layout: Layout, cell: Cell) -> Block:
     if layout.home:
         title += f": {counted(len(cell.parts), 'part') if cell.parts else 'no parts'}"
         title += ", no machines" * (not cell.machines)
-    return Block(cell.name, title, cell.machines, cell.is_line, cell.copies, cell.tags)
+    return Block(
+        cell.name,
+        title,
+        cell.machines,
+        cell.is_line,
+        cell.copies,
+        cell.tags,
+        tags_stand_out=layout.tags_stand_out,
+    )
 
 
 def today(subject: Subject) -> Section | None:

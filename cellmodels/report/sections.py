@@ -138,8 +138,11 @@ def _when(layout: Layout, cell: Cell) -> str:
 
 def _utilization(subject: Subject) -> Section | None:
     table = subject.table("machines", "cell", "machine", "copies", "utilization")
-    if table is None:
-        return _workload(subject)
+    return _workload(subject) if table is None else utilization_of(table)
+
+
+def utilization_of(table: pd.DataFrame) -> Section:
+    """From a table with a `cell`, a `machine`, its `copies` and their `utilization` in each row."""
     names = [_in_cell(*row) for row in table[["cell", "machine", "copies"]].to_numpy().tolist()]
     series = {"": table["utilization"].fillna(0).tolist()}
     panels, cut = _bars(names, series, spell="{:.0%}".format, limit=1.0)
@@ -205,7 +208,7 @@ def _breakdown(subject: Subject) -> Section | None:
         shares = dict(zip(table["objective"], table["weighted"], strict=True))
         text = "Each objective's value is divided by its scale, and multiplied by its weight."
         return Section("breakdown", title, text, [waterfall_panel(shares, name)], {"": table})
-    if len(result.terms) < 2 or total is None:
+    if len(result.terms) < 2 or total is None or not subject.story.has_breakdown:
         return None
     signs = dict.fromkeys(subject.story.deducted, -1)
     steps = {subject.term(key): signs.get(key, 1) * value for key, value in result.terms.items()}
@@ -255,9 +258,10 @@ Makers = dict[str, Callable[[Subject], Section | None]]
 _FIRST: Makers = {
     "front": _front,
     "floor": overview.block_plan,
-    # Only a problem's own story can tell what to move or buy.
+    # Only a problem's own story can tell what to move or buy, and why flows still cross.
     "moves": lambda _: None,
     "changes": lambda _: None,
+    "crossings": lambda _: None,
     "today": overview.today,
     "proof": overview.proof,
     "notes": overview.notes,

@@ -37,6 +37,8 @@ class Story:
     """Plain names for the result's terms."""
     deducted: Sequence[str] = ()
     """The terms that count against the objective."""
+    has_breakdown: bool = True
+    """Whether the terms are in one unit, so that a chart can compare them."""
     layouts: Callable[[Subject], list[Layout]] = lambda s: read_layout(s.result, s.plant)
     sections: Callable[[Subject], Iterable[Section]] = lambda _: ()
     """The problem's own. One takes the place of a shared section that has its name."""

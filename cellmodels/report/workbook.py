@@ -4,8 +4,20 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from cellmodels.design_sheets import ASSIGNMENT, CELLS, MACHINES, OPERATIONS, PARTS, SUMMARY, Form
+import pandas as pd
+
+from cellmodels.design_sheets import (
+    ASSIGNMENT,
+    CELLS,
+    MACHINES,
+    OPERATIONS,
+    PARTS,
+    STEPS,
+    SUMMARY,
+    Form,
+)
 from cellmodels.design_sheets.settings import SETTINGS, ChosenSettings, settings_sheet
+from cellmodels.design_sheets.steps import as_written
 from cellmodels.design_sheets.writing import design_sheets
 from cellmodels.engine.result import ResultData
 from cellmodels.errors import InputError
@@ -30,6 +42,13 @@ _HINTS = {
     ): "A blank cell is the part's own. Delete a row to have its machine chosen.",
     (ASSIGNMENT, "location"): "To move a machine, change its location.",
 }
+# These take the place of the others for a design with a sheet of steps.
+_HINTS_WITH_STEPS = {
+    (PARTS, "cell"): "This only says where a part is at home. Its work is on the sheet of steps.",
+    (MACHINES, "position"): "To reorder a line, change positions: 2.5 stands between 2 and 3.",
+    (STEPS, "cell"): "To move an operation, change its cell; clear that to have it chosen. If you "
+    "change machines and no step, all steps are chosen again.",
+}
 
 
 def write_workbook(subject: Subject, path: Path) -> None:
@@ -40,11 +59,18 @@ def write_workbook(subject: Subject, path: Path) -> None:
         raise InputError(f"There is no problem {result.problem!r}. Save the result as .json.")
     form = Form.of(subject.problem.design)
     design = design_sheets(form, result.design) if result.design else {}
+    summary = list(_summary(result, form))
+    if result.design and form.has_steps:
+        steps = result.tables["operations"][form.columns[STEPS]].to_numpy().tolist()
+        # A saved result has a column with blanks as floats.
+        steps = [[*row[:-1], None if pd.isna(row[-1]) else int(row[-1])] for row in steps]
+        design[STEPS] += steps
+        summary.append(as_written(result.design, [[*row[:3], row[-1]] for row in steps]))
     if design and (chosen := ChosenSettings.of(result.provenance)):
         design[SETTINGS] = settings_sheet(chosen)
     book: Any = Workbook()
     book.active.title = SUMMARY
-    fill_sheet(book.active, list(_summary(result, form)))
+    fill_sheet(book.active, summary)
     for title, rows in design.items():
         sheet = book.create_sheet(title)
         fill_sheet(sheet, rows)
@@ -80,7 +106,9 @@ def _summary(result: ResultData, form: Form) -> Iterator[Sequence[Any]]:
     if result.design:
         yield ()
         yield "to try a change", "Edit the green design sheets. No other sheet is read back."
-        for (title, column), hint in _HINTS.items():
+        for (title, column), hint in (
+            _HINTS | (_HINTS_WITH_STEPS if form.has_steps else {})
+        ).items():
             if column in form.columns.get(title, ()):
                 yield title, hint
         yield SETTINGS, "`evaluate` applies these. Change a value or add a row, as with --set."

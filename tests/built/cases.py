@@ -18,6 +18,7 @@ from tests.efficacy.brute import Small as Matrix
 from tests.flowline.brute import Case
 from tests.holonistic.brute import Small
 from tests.pfmcf import brute as pfmcf
+from tests.shop import brute as shop
 from tests.traffic import brute as traffic
 
 
@@ -243,6 +244,19 @@ def _traffic_designs(instance):
         yield {"cells": [{"machines": cell} for cell in cells], "routes": chosen}
 
 
+def _shop(draw):
+    routes = {"p": ["".join(draw.choices("AB", k=3))], "q": draw.sample(["AB", "BA", "B"], 2)}
+    machines = {"A": (draw.choice([1, 2]), draw.choice([30, 100]), 5), "B": (1, 100, None)}
+    settings = {"max_machines": draw.choice([2, 3]), "max_cells": 2, "budget": draw.choice([0, 5])}
+    return shop.plant(routes, machines, demand=draw.choices([0, 1, 7], k=2)), settings
+
+
+def _shop_designs(instance):
+    """With the cells in every order."""
+    for design in shop.designs(instance, every_way=True):
+        yield from map(design.reordered, permutations(range(1, len(design.cells) + 1)))
+
+
 def _dcms(draw, joint=False):
     pick = draw.choice
     machines = "A" if joint else "AB"
@@ -251,9 +265,9 @@ def _dcms(draw, joint=False):
     demand = {(p, k): pick([35, 60, 90, 90] + [0] * (p == "r")) for p in routes for k in periods}
     families = {key: pick("12") if key[0] == "r" else "12"[key[0] == "q"] for key in demand}
     today = {("A", "1"): pick([0, 1, 3]), ("A", "2"): 1}
-    shop = Shop(routes, periods, demand, ["1", "2"], families, {}, {}, today)
+    works = Shop(routes, periods, demand, ["1", "2"], families, {}, {}, today)
     settings = {"relocate": pick([True, True, False])} | ({"max_share": 0.8} if joint else {})
-    return shop.plant(families=not joint), settings
+    return works.plant(families=not joint), settings
 
 
 def _dcms_designs(instance):
@@ -281,6 +295,7 @@ KINDS = {
     "qap": ("qap", "tight compact paper", _qap, _qap_designs),
     "efficacy": ("efficacy", "two-index", _efficacy, _efficacy_designs),
     "traffic": ("traffic", "two-index assignment", _traffic, _traffic_designs),
+    "shop": ("shop", "assignment", _shop, _shop_designs),
     "dcms": ("dcms", "tight paper", _dcms, _dcms_designs),
     "joint": ("dcms", "joint", lambda d: _dcms(d, True), _dcms_designs),
 }

@@ -25,6 +25,7 @@ SIZES = {
     "cmsd": {"parts": 4, "operations": 4, "cells": 2},
     "pfmcf": {"parts": 5, "machines": 4},
     "traffic": {"parts": 8, "machines": 6, "hubs": 1},
+    "shop": {"parts": 5, "machines": 6, "work_centres": 4},
     "efficacy": {"parts": 6, "machines": 5, "cells": 2},
 }
 COST, NONE = {"money": 1, "volume": 1}, {}
@@ -38,6 +39,7 @@ CASES = {
     "dcms": ("dcms", "dcms", {}, COST),
     "efficacy": ("efficacy", "efficacy", {}, NONE),
     "traffic": ("traffic", "traffic", {"max_machines": 3}, {"volume": 1}),
+    "shop": ("shop", "shop", {"max_machines": 3}, {"volume": 1}),
     "cmsd": ("cmsd", "cmsd", {"challenger": False}, NONE),
     "pfmcf": ("pfmcf", "pfmcf", {}, NONE),
     "pfmcf balance": (

@@ -28,7 +28,7 @@ def test_each_model_is_proven_in_a_small_currency(solver, case):
 
 
 @pytest.mark.parametrize("solver", PROGRAMS)
-@pytest.mark.parametrize("case", ["holonistic", "flowline", "efficacy", "traffic", "pfmcf"])
+@pytest.mark.parametrize("case", ["holonistic", "flowline", "efficacy", "traffic", "pfmcf", "shop"])
 def test_branch_and_price_proves_the_optimum(solver, case):
     problem, generator, limits, _ = CASES[case]
     how = {"relaxation": "columns", "solver": solver, "threads": 1, "time_limit": 300}

@@ -97,6 +97,7 @@ CASES = {
     "efficacy": _odd,
     "floor": _floor,
     "traffic": _published("traffic", "traffic", "optimum"),
+    "shop": _published("shop", "shop", "best"),
 }
 
 

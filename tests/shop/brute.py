@@ -5,8 +5,30 @@ from collections import Counter
 from itertools import chain, combinations, pairwise, product
 
 import numpy as np
+import pandas as pd
 
+import cellmodels as cm
 from cellmodels.problems.shop import Cell, Design
+
+
+def plant(routes, machines, demand=None, time=1, **columns):
+    """Routes are strings with a letter for each work centre, or lists of such alternatives.
+
+    `machines` has each centre's count, capacity and price. `columns` adds to that table.
+    """
+    rows = [
+        (part, number, step, machine, time)
+        for part, own in routes.items()
+        for number, route in enumerate([own] if isinstance(own, str) else own, start=1)
+        for step, machine in enumerate(route, start=1)
+    ]
+    stock = [(name, *facts, None, None)[:4] for name, facts in machines.items()]
+    table = pd.DataFrame(stock, columns=["machine", "available", "capacity", "cost"])
+    return cm.Plant(
+        routings=pd.DataFrame(rows, columns=["part", "route", "step", "machine", "time"]),
+        parts=pd.DataFrame({"part": list(routes), "demand": demand or 1}),
+        machines=table.assign(**columns),
+    )
 
 
 def stock(instance):

@@ -26,7 +26,7 @@ TABLES = {
     "parts": frame(
         zip(PARTS, [100, 60, 80, 40], "xxyy", strict=True),
         "part demand shape",
-        **{"margin": 30, "intra_cost": 1, "inter_cost": 2, "lot_size": 10},
+        **{"margin": 30, "intra_cost": 1, "inter_cost": 2, "lot_size": 10, "load_size": 1},
         **{"volume": "high", "life_cycle": "P3", "design_changes": "low"},
     ),
     "machines": frame(
@@ -34,6 +34,7 @@ TABLES = {
         "machine cell technology location x",
         **{"y": 0, "cost": 100, "available": 1, "capacity": 5000, "relocation_cost": 5},
         **{"maintenance": 3, "load_time": 1, "fixed": "no", "shared": "no", "move_cost": 1},
+        type=MACHINES,
     ),
     "locations": frame(zip("pqrs", range(4), strict=True), "location x", y=0),
     "families": frame(

@@ -20,6 +20,9 @@ EVERY = {f"{table}.{column}" for table in SCHEMAS for column in data_columns(tab
 GIVEN = EVERY - {"routings.lot_size"}
 TIMES = "routings.machine routings.time routings.setup_time parts.lot_size"
 COSTS = "routings.machine parts.demand parts.inter_cost machines.cost machines.shared"
+MOVES = (
+    "routings.machine parts.demand parts.inter_cost parts.load_size machines.cell machines.shared"
+)
 # From the problems' pages in the manual.
 USED = {
     "holonistic": f"""{TIMES} routings.cost_rate parts.demand parts.margin parts.intra_cost
@@ -36,7 +39,8 @@ USED = {
         requirements.operation capabilities.time processing.time loading.load_time""",
     "pfmcf": f"{TIMES} parts.demand machines.cost machines.capacity machines.shared",
     "efficacy": "routings.machine machines.shared",
-    "traffic": "routings.machine parts.demand parts.inter_cost machines.cell machines.shared",
+    "traffic": MOVES,
+    "shop": f"{MOVES} {TIMES} machines.available machines.capacity machines.type machines.fixed",
 }
 
 
@@ -158,7 +162,7 @@ def test_every_call_and_every_view_names_what_was_unused(tmp_path):
         " ".join(cm.compare("traffic", plant, methods=["heuristic"], **QUICK)["note"]),
     ]
     for view in views:
-        assert "routings.time, machines.capacity (holonistic would use them)" in view
+        assert "routings.time, machines.capacity (shop would use them)" in view
         assert "L is loaded to 400%" in view
     assert "(qap with --set layout=floor would use them)" in terminal
     assert '(qap with layout="floor" would use them)' in result.notes[-1]

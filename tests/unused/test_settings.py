@@ -71,6 +71,14 @@ class Case:
 CASES = [
     Case("traffic", RULES | {"max_machines": 3, "max_cells": 3, "min_cells": 2}),
     Case("traffic", {"min_machines": 2}),
+    Case("shop", RULES | SIZES | {"max_cells": 3, "min_cells": 2, "max_utilization": 0.9}),
+    Case(
+        "shop",
+        {"budget": 500, "max_utilization": 0.9},
+        "budget max_utilization",
+        without="machines.cost machines.capacity",
+    ),
+    Case("shop", {}),
     Case(
         "efficacy",
         RULES | {"min_machines": 1, "max_machines": 3, "max_cells": 3, "min_cells": 2},

@@ -43,7 +43,9 @@ class Stabiliser:
     def __init__(self, master: Master, guess: Vector | None, *, boxed: bool) -> None:
         self.centre = guess
         """The duals that gave the best Lagrangian bound, or until there is one, the guess."""
-        size = 0.0 if guess is None else float(abs(guess[: master.elements]).mean())
+        size = (
+            0.0 if guess is None else abs(guess[: master.elements]).sum() / (master.elements or 1)
+        )
         self._follows = boxed and master.first_box * size > 1e-9 * master.penalty
         self._width = master.first_box * size if self._follows else master.penalty
         self._narrowest, self._widest = 0.01 * self._width, _WIDEST * master.penalty

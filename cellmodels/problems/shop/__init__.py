@@ -1,5 +1,6 @@
 """Cells from the machines that a shop owns, with the least volume moving between them."""
 
+from cellmodels.plant.today import has_counts_or_capacities
 from cellmodels.problems.base import Problem
 from cellmodels.problems.common.identity import cells_identity
 from cellmodels.problems.shop.advice import baseline
@@ -35,11 +36,6 @@ def _uses(instance: Instance, call: Call) -> list[Use]:
     ]
 
 
-def _suits(instance: Instance) -> bool:
-    """Whether the plant has counts or capacities, which no other problem takes as they are."""
-    return any(c.owned != 1 or c.capacity is not None for c in instance.centres.values())
-
-
 PROBLEM = Problem(
     name="shop",
     sense="min",
@@ -48,14 +44,14 @@ PROBLEM = Problem(
     instance=make_instance,
     evaluate=evaluate,
     uses=_uses,
-    shown=("cells", "loads", "crossings", "one_more"),
+    shown=("cells", "loads", "largest_crossings", "one_more"),
     identity=lambda _, design: cells_identity(design.cells, with_parts=False),
     obstacles=obstacles,
     loosenings=loosenings,
     simple_bound=simple_bound,
     baseline=baseline,
     trade_offs=trade_offs,
-    comes_first=_suits,
+    comes_first=has_counts_or_capacities,
 )
 
 __all__ = ["PROBLEM", "Cell", "Design", "Instance", "evaluate"]

@@ -13,6 +13,7 @@ import pandas as pd
 
 from cellmodels.errors import listing
 from cellmodels.problems.common.machine_rules import bundles, pairs_in
+from cellmodels.problems.shop.limits import machines_for
 from cellmodels.problems.shop.loading import Loading, Station
 
 TOO_FEW, CAPACITY, SIZE = "too few copies", "capacity", "cell size"
@@ -50,7 +51,8 @@ def crossings(loading: Loading) -> pd.DataFrame:
         for before, after in pairwise(stays if trip.path.volume else ()):
             (source, here), (target, there) = before[-1][0], after[0][0]
             lacks = _lack(loading, after, here), _lack(loading, before, there)
-            cause, why = _explain(loading, min(lacks, key=lambda lack: lack.difficulty))
+            easier = min(lacks, key=lambda lack: lack.difficulty)
+            cause, why = _explain(loading, easier, _fits_one_cell(loading, [*before, *after]))
             key = source, target, here, there, cause
             volumes[key] += trip.path.volume
             parts[key].add(trip.path.part)
@@ -64,9 +66,7 @@ def crossings(loading: Loading) -> pd.DataFrame:
 
 
 def _lack(loading: Loading, stay: _Stay, cell: int) -> _Lack:
-    loads: dict[str, float] = defaultdict(float)
-    for (machine, _), load in stay:
-        loads[machine] += load
+    loads = _by_centre(stay)
     held, settings = loading.cells[cell - 1], loading.instance.settings
     # A machine brings along those that must be together with it.
     linked = bundles(settings.machines_together, sorted(_ruled(loading) | loads.keys()))
@@ -86,8 +86,24 @@ def _ruled(loading: Loading) -> set[str]:
     return {k for group in loading.instance.settings.machines_together or () for k in group}
 
 
-def _explain(loading: Loading, lack: _Lack) -> tuple[str, str]:
-    """The cause in a word or two, and in a sentence."""
+def _fits_one_cell(loading: Loading, work: _Stay) -> bool:
+    """Whether a cell could hold the machines that this work needs by itself."""
+    instance = loading.instance
+    needed = sum(
+        machines_for(instance, machine, load) for machine, load in _by_centre(work).items()
+    )
+    return needed <= (instance.settings.max_machines or needed)
+
+
+def _by_centre(work: _Stay) -> dict[str, float]:
+    loads: dict[str, float] = defaultdict(float)
+    for (machine, _), load in work:
+        loads[machine] += load
+    return loads
+
+
+def _explain(loading: Loading, lack: _Lack, fits_one_cell: bool) -> tuple[str, str]:
+    """The cause in a word or two, and in a sentence that names all that is in the way."""
     wanted, cell = [*lack.absent, *lack.full], f"Cell {lack.cell}"
     if not wanted:
         return NOTHING, f"{cell} has the machines and the capacity to do this work as well."
@@ -96,16 +112,21 @@ def _explain(loading: Loading, lack: _Lack) -> tuple[str, str]:
             RULE,
             f"{cell} has no {barred[0][0]}, which machines_apart keeps from {barred[0][1]}.",
         )
-    clauses = [f"has no {listing(lack.absent)}"] * bool(lack.absent)
+    clauses = [f"has no {' and no '.join(lack.absent)}"] * bool(lack.absent)
     clauses += [f"has too little capacity left on {listing(lack.full)}"] * bool(lack.full)
     scarce = [machine for machine in wanted if not loading.spare[machine]]
     sentence = f"{cell} {' and '.join(clauses)}"
     if not lack.has_room:
         sentence += f", and no room for {'more machines' if wanted[1:] else 'one more machine'}"
-    sentence += f". No {listing(scarce)} is spare." if scarce else ". A spare machine is at hand."
+    sentence += (
+        f". No {' or '.join(scarce)} is spare." if scarce else ". A spare machine is at hand."
+    )
     if not lack.absent and (scarce or not lack.has_room):
         return CAPACITY, sentence
-    if not lack.has_room:
+    # A single machine could move to a larger cell. Several that are all in use are too few, even
+    # for a full cell, since one more would let the cells be formed in another way.
+    is_shared_out = any(loading.placed[machine] > 1 for machine in scarce)
+    if not lack.has_room and not (fits_one_cell and is_shared_out):
         return SIZE, sentence
     return TOO_FEW if scarce else NOTHING, sentence
 

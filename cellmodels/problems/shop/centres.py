@@ -176,7 +176,8 @@ def _stem(names: Sequence[str]) -> str:
 
 def _pooled(name: str, members: Sequence[Centre], notes: list[str]) -> Centre:
     """Where the members differ, the least capacity keeps every machine within its own."""
-    capacities = {member.capacity for member in members}
+    owned = [member for member in members if member.owned]
+    capacities = {member.capacity for member in owned or members}
     prices = {member.price for member in members if member.price is not None}
     capacity = min((value for value in capacities if value is not None), default=None)
     if len(capacities) > 1:

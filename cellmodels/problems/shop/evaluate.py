@@ -45,7 +45,7 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
         *check_placed_once("Part", listed, (cell.parts for cell in design.cells)),
     ]
     completed = loading.design(_completed(loading, design.cells))
-    moved = len(loading.plan.moves) if loading.plan else 0
+    moved = [move.machine for move in loading.plan.moves] if loading.plan else []
     all_moves = fsum(trip.path.weight * len(trip.cells) for trip in loading.trips)
     tables = cache(partial(make_tables, loading, completed))
     return Evaluation(
@@ -55,7 +55,7 @@ def evaluate(instance: Instance, design: Design) -> Evaluation[Design]:
         design=completed,
         tables=lambda: {name: table.copy() for name, table in tables().items()},
         notes=LazyNotes(lambda: [*[_UNPROVEN] * (not is_best), *write_notes(loading, tables())]),
-        preference=(loading.spending, moved),
+        preference=(loading.spending, sum(machine.is_fixed for machine in moved), len(moved)),
         # A bound is all the traffic less what stays inside, so its rounding errors are those of a
         # sum of that size. They are far smaller than a solver's, hence the factor.
         magnitude=max(loading.traffic, 1e-3 * all_moves),

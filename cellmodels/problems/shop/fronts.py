@@ -1,5 +1,6 @@
 """The limits against which `pareto` traces a shop's traffic: the budget, and the size of a cell."""
 
+import math
 from collections.abc import Sequence
 
 from cellmodels.problems.base import TradeOff
@@ -8,6 +9,8 @@ from cellmodels.rounding import common_step
 
 _FINEST_STEP = 1e-6
 """Of the highest price, for prices that are no multiples of a larger amount."""
+_MOST_PURCHASES = 1e9
+"""A budget for more machines than this is as good as none, and its steps could not be counted."""
 
 
 def trade_offs(instance: Instance) -> Sequence[TradeOff[Instance]]:
@@ -26,12 +29,13 @@ def trade_offs(instance: Instance) -> Sequence[TradeOff[Instance]]:
         return [by_size]
     # Without a budget, the front reaches as far as the dearest machine, so that each is tried.
     most = settings.budget or max(prices)
+    most = min(most, _MOST_PURCHASES * max(prices))
     unit = common_step(prices) or _FINEST_STEP * max(prices)
     by_spending = TradeOff[Instance](
         terms=(objective, "spending"),
-        limits=range(int(most / unit * (1 + 1e-12)) + 1),
-        under=lambda units: instance.with_settings(budget=units * unit),
+        limits=range(math.ceil(most / unit - 1e-6) + 1),
+        under=lambda units: instance.with_settings(budget=min(units * unit, most)),
         unit=unit,
-        first_step=round(min(prices) / unit),
+        first_step=max(1, round(min(prices) / unit)),
     )
     return [by_spending, by_size]

@@ -1,6 +1,7 @@
 """The shop problem's settings and data: work centres, and the paths that lead through them."""
 
 import math
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -79,7 +80,8 @@ class Instance:
     def affordable(self, machine: str) -> int:
         """How many more machines of a work centre the whole budget would buy."""
         price = self.centres[machine].price
-        return math.floor(self.settings.budget / price / (1 - 2 * TOLERANCE)) if price else 0
+        count = self.settings.budget / price / (1 - 2 * TOLERANCE) if price else 0.0
+        return math.floor(min(count, sys.maxsize))
 
     @cached_property
     def most_copies(self) -> Mapping[str, int]:

@@ -61,10 +61,11 @@ def _least_loads(instance: Instance) -> dict[str, float]:
 def obstacles(instance: Instance) -> list[str]:
     loads = _least_loads(instance)
     needed = {k: machines_for(instance, k, load) for k, load in loads.items()}
-    return (
-        [*range_obstacles(instance.settings), *_on_rules(instance, needed)]
-        + (list(_on_stock(instance, loads, needed)) or list(_on_operations(instance)))
-    ) or list(_on_counts(instance, int(sum(needed.values()))))
+    found = [*range_obstacles(instance.settings), *_on_rules(instance, needed)]
+    found += list(_on_stock(instance, loads, needed)) or _on_operations(instance)
+    found = found or list(_on_counts(instance, int(sum(needed.values()))))
+    # What was assumed about the plant, such as a pool's capacity, may be the real cause.
+    return found and [*found, *instance.notes]
 
 
 def _on_rules(instance: Instance, needed: Mapping[str, float]) -> Iterator[str]:

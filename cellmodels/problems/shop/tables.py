@@ -12,6 +12,8 @@ from cellmodels.problems.shop.design import Design
 from cellmodels.problems.shop.loading import Loading
 from cellmodels.problems.shop.one_more import Addition, additions
 
+_LARGEST_CROSSINGS = 10
+
 
 def make_tables(loading: Loading, design: Design) -> dict[str, pd.DataFrame]:
     """`design` is the loading's, with its lines and the parts' homes."""
@@ -24,6 +26,7 @@ def make_tables(loading: Loading, design: Design) -> dict[str, pd.DataFrame]:
         "crossings": crossings(loading),
         "one_more": one_more_table(loading, list(additions(loading)), {}),
     }
+    tables["largest_crossings"] = tables["crossings"].head(_LARGEST_CROSSINGS)
     if loading.instance.shared:
         tables["shared"] = _shared(loading)
     if loading.plan:
@@ -128,12 +131,13 @@ def _parts(loading: Loading, design: Design) -> pd.DataFrame:
 
 def _operations(loading: Loading) -> pd.DataFrame:
     rows = [
-        (part, path.name, step, machine, cell)
+        (part, path.name, step, machine, path.volume, cell)
         for part, trips in loading.trips_of.items()
         for path, cells in trips
         for step, (machine, cell) in enumerate(zip(path.machines, cells, strict=True), start=1)
     ]
-    table = pd.DataFrame([row[:-1] for row in rows], columns=["part", "route", "step", "machine"])
+    columns = ["part", "route", "step", "machine", "volume"]
+    table = pd.DataFrame([row[:-1] for row in rows], columns=columns)
     return table.assign(cell=pd.Series([row[-1] for row in rows], dtype=object))
 
 
@@ -192,9 +196,9 @@ def one_more_table(
     rows = []
     for machine in loading.instance.machines:
         fitting = next((a for a in by_machine[machine] if a.has_room), None)
-        saving, how = (
-            (fitting.saving, f"added to cell {fitting.station[1]}") if fitting else (0.0, "")
-        )
+        saving, how = 0.0, "none found" if machine in regrouped else "none in these cells"
+        if fitting:
+            saving, how = fitting.saving, f"added to cell {fitting.station[1]}"
         if regrouped.get(machine, 0.0) > saving * (1 + 1e-9):
             saving, how = regrouped[machine], "cells regrouped"
         crowded = next((a for a in by_machine[machine] if a.saving > saving * (1 + 1e-9)), None)

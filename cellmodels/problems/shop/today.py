@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cellmodels.plant import CheckedPlant
+from cellmodels.plant.today import fixed_machines
 from cellmodels.problems.common.today import Today
 from cellmodels.problems.shop.centres import Centre
 
@@ -56,6 +57,7 @@ class Departments:
         today = Today.read(plant, [member for centre in centres for member in centre.members])
         if today is None:
             return None
+        fixed = fixed_machines(plant)  # Here they count as used, since they break ties.
         places: dict[object, int] = {}
         machines = []
         for centre in centres:
@@ -63,7 +65,7 @@ class Departments:
                 department = today.group[name]
                 for copy in range(count):
                     place = places.setdefault(department or (name, copy), len(places))
-                    facts = name in today.fixed, today.move_cost.get(name)
+                    facts = name in fixed, today.move_cost.get(name)
                     machines.append(Machine(name, centre.name, department, place, *facts))
         return cls(machines) if machines else None
 

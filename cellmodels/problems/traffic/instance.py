@@ -9,6 +9,7 @@ import numpy as np
 
 from cellmodels.errors import InputError, MissingInput
 from cellmodels.plant import CheckedPlant
+from cellmodels.plant.today import has_counts_or_capacities
 from cellmodels.problems.common.machine_rules import CellLimits, check_rule_names, pairs_in
 from cellmodels.problems.common.paths import Path, is_priced, read_paths
 from cellmodels.problems.common.shared import machine_names, with_marked_machines
@@ -91,6 +92,11 @@ def make_instance(plant: CheckedPlant, given: Settings) -> Instance:
         paths = _read_chart(plant, shared, notes)
     elif "flow" in plant:
         notes.append("The from-to chart is not used, since the routings give the moves.")
+    if has_routes and has_counts_or_capacities(plant):
+        notes.append(
+            "traffic keeps each work centre whole, as one machine without a limit on its load. The "
+            "problem shop splits its machines among the cells, within their capacity."
+        )
     today = Today.read(plant, machines)
     return Instance(settings, machines, list(options), paths, alternatives, today, notes)
 

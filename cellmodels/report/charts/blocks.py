@@ -43,6 +43,7 @@ class Block:
     tags: Mapping[str, str] = field(default_factory=dict)
     """A remark under the name of each machine that is to stand out."""
     is_cell: bool = True
+    tags_stand_out: bool = True
 
 
 @dataclass
@@ -224,8 +225,8 @@ def _draw_block(axes: Axes, placed: _Placed) -> None:
             y,
             width,
             height,
-            fc=CREAM if tag else "white",
-            ec=AMBER if tag else GREY,
+            fc=CREAM if tag and placed.block.tags_stand_out else "white",
+            ec=AMBER if tag and placed.block.tags_stand_out else GREY,
             lw=0.7,
         )
         centre, below = x + width / 2, text_height(len(tag), _TAG_SIZE)

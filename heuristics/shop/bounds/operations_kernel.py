@@ -347,7 +347,7 @@ def _choose(
         score = (
             price * shop.load[operation] * (np.sqrt(max(split, 0.0)) + 1e-3 * lead / (loss + lead))
         )
-        if score > highest:
+        if chosen < 0 or score > highest:
             chosen, highest = operation, score
             path.totals[SHARE] = share
     paired = _in_broken_pair(shop, costs, runs, copies)
