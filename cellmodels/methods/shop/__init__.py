@@ -18,8 +18,6 @@ from cellmodels.methods.shop.lagrangian import lagrangian_bound, warm_up_bounds
 from cellmodels.problems.shop import PROBLEM
 from cellmodels.system.clock import Clock
 
-_MOST_ELEMENTS = 1500
-"""With more rows than this, the master's linear program is slower than the gradient steps."""
 _LARGEST_EASY_CELL = 14
 """Pricing slows down with the size of a cell. Beyond this one, the compact model may be quicker."""
 
@@ -27,7 +25,7 @@ _LARGEST_EASY_CELL = 14
 def auto(run: ShopRun) -> None:
     """Branch-and-price or, on a large shop, the search beside the Lagrangian bound."""
     cells = Cells(run)
-    if len(cells.operations) > _MOST_ELEMENTS:
+    if cells.is_large:
         _search_and_bound(run, cells)
         return
     fallback = _solve_compact_model if worth_building(run, ASSIGNMENT) else None

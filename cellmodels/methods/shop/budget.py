@@ -7,8 +7,12 @@ FINISHING = 0.06
 """Kept back from the whole limit, for ties and for what one more machine would save."""
 FIRST_DUALS = 0.2
 """For the Lagrangian bound, ahead of branch-and-price."""
+ROUNDS, GUESS_ROUNDS = 0.22, 0.8
+"""Of that bound's time: for its rounds with quick passes, if it stands alone and if not."""
+FIRST_PASS = 0.6
+"""For a complete pass while there is no bound yet."""
 TIES = 0.4
-"""Of the time for finishing. Proving a tie's winner may take as much of the whole limit as that."""
+"""Of the time for finishing."""
 TIES_MODEL = 0.001
 """Of the whole limit: the most that building the model for ties may take."""
 BOUND_ON_ONE_THREAD = 0.6

@@ -26,6 +26,8 @@ ShopRun = Run[Instance, Design]
 
 _BUSIEST_CENTRE = 1000.0
 """The master's unit makes the busiest work centre's traffic about this, whatever the user's is."""
+_MOST_ELEMENTS = 1500
+"""With more rows than this, the master's linear program is slower than gradient steps."""
 _LEADING = 2
 """Branching prefers so many of each work centre's heaviest operations, which stand for the rest."""
 _RARELY = 1e-4
@@ -46,6 +48,7 @@ class Cells(Decomposition[Design]):
         self.pricer = Pricer(network, self.unit)
         self.operations = np.flatnonzero(~network.is_anchor)
         """By element."""
+        self.is_large = len(self.operations) > _MOST_ELEMENTS
         self._element = np.cumsum(~network.is_anchor) - 1
         counts = np.minimum(network.limit, run.instance.largest_size)
         self._first_trait = np.cumsum([0, *counts])

@@ -3,11 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise, product
 
 from cellmodels.problems.common.machine_rules import pairs_in
 from cellmodels.problems.common.paths import Path
 from cellmodels.problems.shop.assigning import Option, hosts_of, shortest_way
 from cellmodels.problems.shop.loading import Loading, Station, Trip
+
+_CELLS_TRIED = 2
+"""For each work centre: so many of the most promising cells, and so many of those with room."""
 
 
 @dataclass(frozen=True)
@@ -30,34 +34,54 @@ class Addition:
 
 
 def additions(loading: Loading) -> Iterator[Addition]:
-    """Each addition that saves something, with every load within its capacity.
+    """Additions that save something, with every load within its capacity.
 
     The parts that cross take the new machine in turn, those first that gain most for their load.
     So a saving can be had, but is not proven to be the most.
     """
-    instance, hosts = loading.instance, hosts_of(loading.cells)
-    candidates: dict[Station, list[tuple[float, int]]] = defaultdict(list)
-    for place, (trip, paths) in enumerate(zip(loading.trips, instance.choices, strict=True)):
-        if not (trip.path.weight and trip.crossings):
-            continue
-        loads = {
-            k: load for path in paths for k, load in zip(path.machines, path.loads, strict=True)
-        }
-        for machine in loads.keys() - instance.shared:
-            # A new machine can only help in a cell that has a neighbour of it on the route.
-            for cell in {cell for k in _neighbours(paths, machine) for cell in hosts.get(k, ())}:
-                candidates[machine, cell].append((loads[machine] / trip.path.weight, place))
-    rank = {machine: place for place, machine in enumerate(instance.machines)}
-    for station in sorted(candidates, key=lambda station: (rank[station[0]], station[1])):
-        if _obeys_rules(loading, station):
-            addition = _add(loading, hosts, station, [at for _, at in sorted(candidates[station])])
+    hosts, takers = hosts_of(loading.cells), _takers(loading)
+    for machine in loading.instance.machines:
+        cells = takers.get(machine, {})
+        promise = {cell: sum(weight for *_, weight in own) for cell, own in cells.items()}
+        ranked = sorted(cells, key=lambda cell: (-promise[cell], cell))
+        allowed = [cell for cell in ranked if _obeys_rules(loading, (machine, cell))]
+        with_room = [cell for cell in allowed if _has_room(loading, cell)]
+        for cell in dict.fromkeys([*allowed[:_CELLS_TRIED], *with_room[:_CELLS_TRIED]]):
+            places = list(dict.fromkeys(place for _, place, _ in sorted(cells[cell])))
+            addition = _add(loading, hosts, (machine, cell), places)
             if addition.saving > 0:
                 yield addition
 
 
-def _neighbours(paths: Sequence[Path], machine: str) -> set[str]:
-    moves = (move for path in paths for move in path.moves if machine in move)
-    return {machine, *(k for move in moves for k in move)}
+def _takers(loading: Loading) -> dict[str, dict[int, list[tuple[float, int, float]]]]:
+    """By work centre and cell: the trips that cross, and might not with a machine there.
+
+    Each has its load for a unit of weight, its place among the trips, and its weight.
+    """
+    found: dict[str, dict[int, list[tuple[float, int, float]]]] = {}
+    for place, (trip, paths) in enumerate(
+        zip(loading.trips, loading.instance.choices, strict=True)
+    ):
+        if not (weight := trip.path.weight) or not trip.crossings:
+            continue
+        wanted: list[tuple[Station, float]] = []
+        for (here, load), (there, next_load) in pairwise(trip.loads()):
+            if here[1] != there[1]:
+                wanted += [((here[0], there[1]), load), ((there[0], here[1]), next_load)]
+        # Another route may need its machine in any of the cells that the part visits now.
+        for path in (path for path in paths if path is not trip.path):
+            steps = product(loading.instance.steps(path), set(filter(None, trip.cells)))
+            wanted += [((path.machines[step], cell), path.loads[step]) for step, cell in steps]
+        for (machine, cell), load in dict(wanted).items():
+            found.setdefault(machine, {}).setdefault(cell, []).append(
+                (load / weight, place, weight)
+            )
+    return found
+
+
+def _has_room(loading: Loading, cell: int) -> bool:
+    most = loading.instance.settings.max_machines
+    return most is None or loading.size(cell) < most
 
 
 def _obeys_rules(loading: Loading, station: Station) -> bool:
@@ -106,5 +130,4 @@ def _add(
             trips[place] = trip
             saving += old.path.weight * (old.crossings - trip.crossings)
         book(trips.get(place, old), +1)
-    most = instance.settings.max_machines
-    return Addition(new, saving, most is None or loading.size(new[1]) < most, trips)
+    return Addition(new, saving, _has_room(loading, new[1]), trips)

@@ -28,7 +28,6 @@ from cellmodels.heuristics.shop.bounds.relaxation import (
     move_multipliers,
 )
 
-_MOST_POOLED = 600
 # A cell is scored at every step while it is within so many temperatures of the best. Others take
 # turns, since they hardly count in the soft maximum.
 _NEAR, _TURNS = 6.0, 16
@@ -53,7 +52,8 @@ class Pool(NamedTuple):
 class Ascent:
     """Duals that improve step by step. `duals` has the operations' and then the machines'."""
 
-    def __init__(self, pricer: Pricer, unit: float) -> None:
+    def __init__(self, pricer: Pricer, unit: float, most_pooled: int) -> None:
+        self._most_pooled = most_pooled
         self._pricer, self._runs = pricer, make_runs(pricer.shop)
         self._network = network = pricer.network
         self._route_traffic = network.route_traffic / unit
@@ -72,9 +72,9 @@ class Ascent:
         self._mean, self._square = np.zeros((2, len(self.duals)))
         self._steps = 0
         machines = max(1, network.owned.sum())
-        size = min(machines, network.instance.largest_size)
-        self.cell_worth = float(half_moves.sum() * size / machines) or 1.0
-        """Roughly what a full cell keeps inside."""
+        self.machine_worth = float(half_moves.sum() / machines) or 1.0
+        self.cell_worth = self.machine_worth * min(int(machines), network.instance.largest_size)
+        """These two are roughly what an average machine and a full cell keep inside."""
         singles = np.eye(len(network.names), dtype=np.int64)[network.limit > 0]
         self._pool = self._pooled(singles, np.zeros(singles.shape), np.zeros(len(singles)))
 
@@ -93,7 +93,7 @@ class Ascent:
     def add(self, kept: Kept) -> None:
         """Pool all of the kept cells, and drop the old ones that gain least."""
         pool, new = self._pool, kept.gains > -np.inf
-        old = np.argsort(-pool.gains, kind="stable")[:_MOST_POOLED]
+        old = np.argsort(-pool.gains, kind="stable")[: self._most_pooled]
         copies = np.vstack([pool.copies[old], kept.copies[new]])
         multipliers = np.vstack([pool.multipliers[old], kept.multipliers[new]])
         gains = np.append(pool.gains[old], kept.gains[new])

@@ -128,12 +128,13 @@ class Pricer:
         count: int,
         stop: Ints,
         *,
-        per_machine: bool = False,
+        surcharge: float | None = None,
         detours: int | None = None,
     ) -> tuple[Kept, bool]:
         """Up to `count` sets of machines above a threshold, and whether all others were ruled out.
 
-        A pass with a limit on its `detours` is quick, but proves nothing.
+        A pass with a limit on its `detours` is quick, but proves nothing. With a `surcharge`, sets
+        rank by their gain for each machine, as `Kept` explains.
         """
         centres = len(costs.machine)
         # At this multiplier, a new centre's further machines gain nothing.
@@ -144,8 +145,8 @@ class Pricer:
             np.zeros((count, centres)),
             np.full(count, -np.inf),
             np.full(count, -np.inf),
-            np.array([threshold, 0.0, 0.0]),
-            per_machine,
+            np.array([threshold, surcharge or 0.0, 0.0]),
+            per_machine=surcharge is not None,
         )
         runs, tree = make_runs(self.shop), machines_kernel.make_tree(self.shop, multipliers)
         most_detours = machines_kernel.OPEN if detours is None else detours
