@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellmodels.heuristics.common.side_rows import SideRows, make_side_rows
 from cellmodels.heuristics.compiled.kernels import Floats, Ints, constant
 from cellmodels.problems.holonistic import Instance
 from cellmodels.system.memory import require_memory
@@ -61,6 +62,8 @@ class State(NamedTuple):
 
     now: Choices
     best: Choices
+    side: SideRows
+    """A user's constraints, if there are any."""
     before: Ints
     flow: Floats
     """By cell and pair: the handling that is saved if its machines are linked."""
@@ -150,7 +153,7 @@ def _scale(instance: Instance) -> float:
     return running + min(0.25 * float(np.mean(purchase)), 4 * running or np.inf) or 1.0
 
 
-def empty_state(data: Data) -> State:
+def empty_state(data: Data, side: SideRows | None = None) -> State:
     parts, cells, machines = len(data.intra_cost), len(data.min_profit), len(data.price)
 
     def unset(*shape: int) -> Ints:
@@ -167,6 +170,7 @@ def empty_state(data: Data) -> State:
     return State(
         now=choices(),
         best=choices(),
+        side=make_side_rows() if side is None else side,
         before=unset(cells, machines),
         flow=np.zeros((cells, data.pairs)),
         load=np.zeros((cells, machines)),
@@ -186,8 +190,8 @@ def empty_state(data: Data) -> State:
 
 
 def rewind(state: State, origin: State) -> None:
-    """Set a state back to another, but keep its best design."""
+    """Set a state back to another, but keep its best design. Neither may have side rows."""
     best = state.totals[BEST]
-    for target, source in zip((*state.now, *state[2:]), (*origin.now, *origin[2:]), strict=True):
+    for target, source in zip((*state.now, *state[3:]), (*origin.now, *origin[3:]), strict=True):
         np.copyto(target, source)
     state.totals[BEST] = best

@@ -59,6 +59,12 @@ class Instance:
         return min(self.settings.max_machines or room, room)
 
     @property
+    def allowed_cells(self) -> int:
+        """The most cells that the limits allow. Under a user's constraints, all may be needed."""
+        most = len(self.machines) // self.settings.min_machines
+        return max(1, min(most, self.settings.max_cells or most))
+
+    @property
     def most_cells(self) -> int:
         """The most cells that an optimum needs.
 

@@ -137,7 +137,7 @@ def choose_line(
 
     Returns their gain or else `least`, and a bound on the orders that there was no time to try.
     """
-    ceiling = choose_family(families, orders.left[0], count)
+    ceiling = choose_family(families, orders.left[0], count, least, orders.stop)
     orders.effort[0] += count
     if ceiling <= least:  # The best family without backtracking bounds every order.
         return least, -math.inf
@@ -176,7 +176,7 @@ def choose_line(
             orders.placed[following], length, fresh = 1, length + 1, True
             continue
         orders.effort[0] += count
-        gain = choose_family(families, orders.left[moving], count)
+        gain = choose_family(families, orders.left[moving], count, best, orders.stop)
         if gain > best:
             best = gain
             _keep(orders, families, types, moving)

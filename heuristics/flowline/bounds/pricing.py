@@ -8,6 +8,7 @@ the inequalities that the search relies on.
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -28,6 +29,7 @@ from cellmodels.heuristics.flowline.bounds.pricing_kernel import (
     Visits,
     price,
 )
+from cellmodels.problems.common.features import Limit, factor_table
 from cellmodels.problems.flowline import Instance
 from cellmodels.rounding import allowance
 
@@ -87,6 +89,7 @@ class _Items(NamedTuple):
     special: Ints
     visits: Visits
     moves: Moves
+    filters: Floats
 
 
 class Pricer:
@@ -95,7 +98,9 @@ class Pricer:
     Without `backtracking`, moves back are free, which is a relaxation.
     """
 
-    def __init__(self, instance: Instance, *, backtracking: bool = True) -> None:
+    def __init__(
+        self, instance: Instance, filters: Sequence[Limit] = (), *, backtracking: bool = True
+    ) -> None:
         shop, self._instance = instance.shop, instance
         index = {machine: number for number, machine in enumerate(shop.machine_cost)}
         self.prices = np.array(list(shop.machine_cost.values()), dtype=float)
@@ -119,8 +124,20 @@ class Pricer:
             or 1.0
         )
         """A generous cost for one part."""
+        self._part_factors = factor_table(filters, (("part", part) for part in shop.sequences))
+        self._machine_factors = factor_table(filters, (("machine", machine) for machine in index))
+        self._limits = np.array([limit.most for limit in filters])
+        self._most_parts = min(
+            [instance.largest_family, *map(self._room_under, range(len(filters)))]
+        )
         self.costs = lru_cache(_REMEMBERED_COSTS // len(self.outside_costs))(self._costs)
         self._items = lru_cache(16)(self._make_items)
+
+    def _room_under(self, rule: int) -> int:
+        """A size, from 1, above which no family passes a filter, even with its lowest factors."""
+        spare = self._limits[rule] - np.minimum(self._machine_factors[rule], 0).sum()
+        passing = np.flatnonzero(np.sort(self._part_factors[rule]).cumsum() <= spare)
+        return 1 + int(passing.max(initial=0))
 
     def _costs(self, line: Line) -> Floats:
         """What each part pays for its visits and moves back, on a line."""
@@ -168,6 +185,8 @@ class Pricer:
         best, unsearched = float(pool.figures[BEST]), float(pool.figures[UNSEARCHED])
         # The kernel takes all of a part's costs off its dual, and adds back what it is spared.
         bound = max(best, unsearched) + allowance(self.scale * len(self.outside_costs))
+        if len(self._limits) and stop[0]:
+            bound = math.inf  # The choice of a family may have been cut short.
         return Priced([(parts, line) for line, parts in cells.items()], best, bound)
 
     def warm_up(self) -> None:
@@ -205,10 +224,15 @@ class Pricer:
             cost=self._move_cost[by_item],
         )
         when_alone = np.where(impossible, math.inf, outside_costs.sum(axis=1))
-        return _Items(of_part, size, when_alone, apart, special.astype(np.int64), visits, moves)
+        by_items = np.zeros((len(size), len(self._limits)))
+        np.add.at(by_items, of_part, self._part_factors.T)
+        filters = np.column_stack([by_items.T, self._machine_factors, self._limits]).copy(order="C")
+        return _Items(
+            of_part, size, when_alone, apart, special.astype(np.int64), visits, moves, filters
+        )
 
     def _families(self, items: _Items) -> Families:
-        count, most = len(items.size), self._instance.largest_family
+        count, most = len(items.size), self._most_parts
         return Families(
             size=items.size,
             most_parts=most,
@@ -221,6 +245,9 @@ class Pricer:
             stack=_ints(count),
             held=_ints(count),
             chosen=_ints(most + 1),
+            filters=items.filters,
+            spare=np.zeros((most + 1, len(items.filters))),
+            needs_losers=bool((items.filters[:, :count] < 0).any()),
         )
 
     def _sets(self, items: _Items, multiplier_step: float) -> Sets:

@@ -11,7 +11,8 @@ it. That gives each open machine a score, which is its part of all chords less i
 
     any larger set's reduced cost  <=  the sum as it stands  -  the duals paid  +  the best scores.
 
-Duals and scores may have either sign. The floor on a line's length only removes sets.
+Duals and scores may have either sign. The floor on a line's length only removes sets, and a user's
+filters only remove cells.
 """
 
 import math
@@ -217,6 +218,14 @@ def _list_candidates(
 ) -> int:
     """List the items that may be in a family that gains more than `least` on this set."""
     _bar(visits, sets, True)
+    for rule in range(len(families.filters)):
+        families.spare[0, rule] = families.filters[rule, -1]
+        for slot in range(level):
+            families.spare[0, rule] -= families.filters[
+                rule, len(duals.alone) + orders.machine[slot]
+            ]
+    if families.needs_losers:
+        least = -math.inf
     count = 0
     # If a loss is good enough, an item that gains nothing may still be the cell's only one.
     for place in range(len(duals.alone) if least < 0 else sets.alive_count[level]):

@@ -1,16 +1,19 @@
 """Our search for the flowline problem: between designs and the kernel's arrays."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from cellmodels.heuristics.common.cooling import cooled
 from cellmodels.heuristics.common.search import Search
+from cellmodels.heuristics.common.side_rows import SideRows, make_side_rows
 from cellmodels.heuristics.compiled.kernels import Random, uniform
 from cellmodels.heuristics.flowline.search import kernel
 from cellmodels.heuristics.flowline.search.state import BEST, NONE, Data, make_state
 from cellmodels.problems.base import TOLERANCE
+from cellmodels.problems.common.features import LinearRow, Place
 from cellmodels.problems.common.machine_costs import cheapest_duplicates
 from cellmodels.problems.flowline import Cell, Design, Instance
 
@@ -20,7 +23,7 @@ _FIRST_MOVES_PER_ITEM = 1500
 _USUAL_LINE = 16
 
 
-def make_search(instance: Instance) -> Search[Design]:
+def make_search(instance: Instance, rows: Sequence[LinearRow] = ()) -> Search[Design]:
     shop, budget = instance.shop, instance.settings.budget
     index = {machine: number for number, machine in enumerate(shop.machine_cost)}
     data = Data(
@@ -35,17 +38,34 @@ def make_search(instance: Instance) -> Search[Design]:
     )
     items = len(shop.sequences) + len(index)
     chain, chain_bytes = (
-        partial(Annealing, instance, data),
+        partial(Annealing, instance, data, _side_rows(instance, data, rows)),
         8 * instance.settings.cells * len(index) ** 2,
     )
     return Search(chain, _FIRST_MOVES_PER_ITEM * items, chain_bytes, f"{len(index):,} machines")
+
+
+def _scale(data: Data) -> float:
+    return float((data.visit_cost + data.back_cost).mean()) or 1.0
+
+
+def _side_rows(instance: Instance, data: Data, rows: Sequence[LinearRow]) -> SideRows:
+    if not rows:
+        return make_side_rows()
+    features = [
+        *(("part", part) for part in instance.shop.sequences),
+        *(("machine", machine) for machine in instance.shop.machine_cost),
+    ]
+    cells = range(1, instance.settings.cells + 1)
+    places: list[Place] = [(feature, cell) for cell in cells for feature in features]
+    slots = {place: slot for slot, place in enumerate(places)}
+    return make_side_rows(rows, len(slots), slots.__getitem__, _scale(data))
 
 
 class Annealing:
     """One chain, from a random design or from a given one at a lower temperature."""
 
     def __init__(
-        self, instance: Instance, data: Data, random: Random, start: Design | None
+        self, instance: Instance, data: Data, side: SideRows, random: Random, start: Design | None
     ) -> None:
         self._instance, self._data, self._random = instance, data, random
         self._parts, self._machines = (
@@ -53,9 +73,9 @@ class Annealing:
             list(instance.shop.machine_cost),
         )
         home, lines = self._scatter() if start is None else self._copy(start)
-        self._state = make_state(data, home, lines, instance.longest_line)
+        self._state = make_state(data, home, lines, instance.longest_line, side)
         kernel.book_all(data, self._state)
-        scale = float((data.visit_cost + data.back_cost).mean()) or 1.0
+        scale = _scale(data)
         self._first_temperature = (
             scale * (_HOT if start is None else _WARM) * (0.5 + uniform(random))
         )

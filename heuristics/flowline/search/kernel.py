@@ -1,30 +1,57 @@
-"""Simulated annealing on families and lines. Every state is a feasible design."""
+"""Simulated annealing on families and lines.
+
+Every state is a feasible design. Only a user's constraints may be broken, at a penalty.
+"""
 
 import numpy as np
 
+from cellmodels.heuristics.common.side_rows import SIDE_BROKEN, SIDE_PENALTY, reweigh_rows
 from cellmodels.heuristics.compiled.kernels import Random, below, constant, helper, kernel, uniform
 from cellmodels.heuristics.compiled.reference import by_address
 from cellmodels.heuristics.flowline.search.state import (
+    ADD,
     BEST,
     COST,
     NONE,
     SPENT,
+    TAKE,
     Data,
     State,
     book,
     insert,
     part_cost,
     remove,
+    shift_machine,
+    shift_part,
 )
 
-_ADD, _TAKE, _BEST_PLACE = constant(1), constant(-1), constant(NONE)
+_BEST_PLACE = constant(NONE)
+# Under a user's constraints, this share of a part's moves are trades even where there is room.
+_TRADE_SHARE = 0.3
+# The weights of those constraints change after so many moves for each part.
+_PERIOD = 4
+
+
+@helper
+def _penalised_cost(state: State) -> float:
+    return float(state.totals[COST] + state.side.totals[SIDE_PENALTY])
+
+
+@helper
+def _shift_move(state: State, part: int, other: int, source: int, target: int, trade: bool) -> None:
+    """Tell only the user's constraints that a part moves, and in a trade that another returns."""
+    shift_part(state, source, part, TAKE)
+    shift_part(state, target, part, ADD)
+    if trade:
+        shift_part(state, target, other, TAKE)
+        shift_part(state, source, other, ADD)
 
 
 @helper
 def _rehouse(data: Data, state: State, part: int, cell: int) -> None:
-    book(data, state, part, _TAKE)
+    book(data, state, part, TAKE)
     state.home[part] = cell
-    book(data, state, part, _ADD)
+    book(data, state, part, ADD)
 
 
 @helper
@@ -36,6 +63,12 @@ def _move_parts(data: Data, state: State, random: Random, accepted_loss: float) 
     if here == there:
         return
     change = part_cost(data, state, part, there) - part_cost(data, state, part, here)
+    if len(state.side.row):
+        trade = trade or uniform(random) < _TRADE_SHARE
+        change -= state.side.totals[SIDE_PENALTY]
+        _shift_move(state, part, other, here, there, trade)
+        change += state.side.totals[SIDE_PENALTY]
+        _shift_move(state, part, other, there, here, trade)
     if trade:
         change += part_cost(data, state, other, here) - part_cost(data, state, other, there)
     if change <= accepted_loss:
@@ -99,14 +132,14 @@ def _move_machines(data: Data, state: State, random: Random, accepted_loss: floa
     if bought > sold and state.totals[SPENT] + bought - sold > data.budget:
         return
 
-    limit = state.totals[COST] + accepted_loss
+    limit = _penalised_cost(state) + accepted_loss
     lost_place = remove(data, state, cell, lost) if lost != NONE else 0
     taken_place = remove(data, state, other, gained) if taken else 0
     if gained != NONE:
         insert(data, state, cell, gained, _BEST_PLACE)
     if given:
         insert(data, state, other, lost, _BEST_PLACE)
-    if state.totals[COST] <= limit:
+    if _penalised_cost(state) <= limit:
         return
     if given:
         remove(data, state, other, lost)
@@ -120,7 +153,7 @@ def _move_machines(data: Data, state: State, random: Random, accepted_loss: floa
 
 @helper
 def _keep_if_best(state: State) -> None:
-    if state.totals[COST] < state.totals[BEST] * (1 - 1e-10):
+    if state.totals[COST] < state.totals[BEST] * (1 - 1e-10) and not state.side.totals[SIDE_BROKEN]:
         state.totals[BEST] = state.totals[COST]
         for part in range(len(state.home)):
             state.best_home[part] = state.home[part]
@@ -133,14 +166,19 @@ def _keep_if_best(state: State) -> None:
 def book_all(data: Data, state: State) -> None:
     data, state = by_address(data), by_address(state)
     for part in range(len(state.home)):
-        book(data, state, part, _ADD)
+        book(data, state, part, ADD)
+    for cell in range(len(state.size)):
+        for place in range(state.length[cell]):
+            shift_machine(state, cell, state.line[cell, place], ADD)
     _keep_if_best(state)
 
 
 @kernel
 def anneal(data: Data, state: State, random: Random, moves: int, temperature: float) -> None:
     data, state = by_address(data), by_address(state)
-    for _ in range(moves):
+    for move in range(moves):
+        if len(state.side.row) and move % (_PERIOD * len(state.home)) == 0:
+            reweigh_rows(state.side)
         kind, accepted_loss = uniform(random), -temperature * np.log(1 - uniform(random))
         if kind < 0.65:
             _move_parts(data, state, random, accepted_loss)

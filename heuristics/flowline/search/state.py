@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellmodels.heuristics.compiled.kernels import Floats, Ints, helper
+from cellmodels.heuristics.common.side_rows import SideRows, shift
+from cellmodels.heuristics.compiled.kernels import Floats, Ints, constant, helper
 
 NONE = -1
+ADD, TAKE = constant(1), constant(-1)
 # Entries of `State.totals`.
 COST, BEST, SPENT = range(3)
 
@@ -38,6 +40,19 @@ class State(NamedTuple):
     totals: Floats
     best_home: Ints
     best_place: Ints
+    side: SideRows
+    """A user's constraints. Each cell has a slot for each part, and then for each machine."""
+
+
+@helper
+def shift_part(state: State, cell: int, part: int, sign: int) -> None:
+    if len(state.side.row):
+        shift(state.side, cell * (len(state.home) + len(state.copies)) + part, sign)
+
+
+@helper
+def shift_machine(state: State, cell: int, machine: int, sign: int) -> None:
+    shift_part(state, cell, len(state.home) + machine, sign)
 
 
 @helper
@@ -58,6 +73,7 @@ def book(data: Data, state: State, part: int, sign: int) -> None:
     """Add a part to the sums of its cell, or with a sign of -1 take it out."""
     cell = state.home[part]
     state.size[cell] += sign
+    shift_part(state, cell, part, sign)
     state.totals[COST] += sign * part_cost(data, state, part, cell)
     for step in range(data.first_step[part], data.first_step[part + 1]):
         state.outside_cost[cell, data.machine[step]] += sign * data.visit_cost[part]
@@ -99,6 +115,7 @@ def insert(data: Data, state: State, cell: int, machine: int, wanted: int) -> No
     state.line[cell, at], state.place[cell, machine] = machine, at
     state.length[cell] += 1
     state.copies[machine] += 1
+    shift_machine(state, cell, machine, ADD)
     state.totals[SPENT] += data.price[machine]
     state.totals[COST] += data.price[machine] - state.outside_cost[cell, machine] + backtracking
 
@@ -113,13 +130,16 @@ def remove(data: Data, state: State, cell: int, machine: int) -> int:
         state.place[cell, state.line[cell, place]] = place
     state.place[cell, machine] = NONE
     state.copies[machine] -= 1
+    shift_machine(state, cell, machine, TAKE)
     state.totals[SPENT] -= data.price[machine]
     _, backtracking = _backtracking_added(state, cell, machine, at)
     state.totals[COST] -= data.price[machine] - state.outside_cost[cell, machine] + backtracking
     return at
 
 
-def make_state(data: Data, home: list[int], lines: list[list[int]], longest: int) -> State:
+def make_state(
+    data: Data, home: list[int], lines: list[list[int]], longest: int, side: SideRows
+) -> State:
     """With the lines in place, and no part booked yet."""
     cells, types = len(lines), len(data.price)
     line, place = np.full((cells, longest), NONE), np.full((cells, types), NONE)
@@ -138,4 +158,5 @@ def make_state(data: Data, home: list[int], lines: list[list[int]], longest: int
         totals=np.array([data.price @ copies, np.inf, data.price @ (copies - 1)]),
         best_home=np.array(home),
         best_place=place.copy(),
+        side=side.fresh(),
     )

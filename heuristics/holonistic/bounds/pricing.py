@@ -5,7 +5,7 @@ A cell's reduced cost is its profit, less the duals of its parts, of its copies 
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from cellmodels.heuristics.holonistic.bounds.pricing_kernel import (
     Workspace,
     price,
 )
+from cellmodels.problems.common.features import Feature, Limit, factor_table
 from cellmodels.problems.holonistic import Cell, Instance
 
 _SLOTS = 24
@@ -42,7 +43,7 @@ def can_price(instance: Instance) -> bool:
 class Pricer:
     """Solves the pricing problem. Parts, routes and machines are numbered from 0."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, filters: Sequence[Limit] = ()) -> None:
         self.data = data = arrays.make_data(instance)
         self.routes = [(part, name) for part, names in instance.routes.items() for name in names]
         self._machines = list(instance.capacity)
@@ -52,6 +53,14 @@ class Pricer:
         self._gain = np.array([route.gain for route in routes])
         # `evaluate` lets a cell miss its floor on profit by a share of the cell's margin.
         self._profit = self._gain + FORGIVEN * np.array([route.margin for route in routes])
+        self._features = [
+            *(("route", *route) for route in self.routes),
+            *((kind, machine) for kind in ("present", "copies") for machine in self._machines),
+        ]
+        most = np.array([limit.most for limit in filters])
+        self._filters = np.ascontiguousarray(
+            np.column_stack([factor_table(filters, self._features), most])
+        )
 
     def price(
         self,
@@ -60,15 +69,23 @@ class Pricer:
         rules: tuple[Ints, Ints, Collection[int]],
         enough_work: int,
         stop: Ints,
+        charges: Mapping[Feature, float] | None = None,
     ) -> tuple[list[Cell], float]:
         """Give improving cells with the limits of `cell`, and an upper bound on the reduced cost.
 
         `row_duals` are those of the parts, the machines and the cell count. `rules` are the pairs
-        of parts to keep apart and together, and the banned routes.
+        of parts to keep apart and together, and the banned routes. `charges` are what a user's rows
+        in the master make a cell pay for its features.
         """
         (parts, machines, per_cell), (apart, together, banned) = row_duals, rules
         parts = self._even_out(parts, together)
         value = self._gain - parts[self._part]
+        per_type = np.zeros(len(machines))
+        if charges:
+            charged = np.array([charges.get(feature, 0.0) for feature in self._features])
+            per_route, per_type, per_copy = np.split(charged, [len(value), -len(machines)])
+            value -= per_route
+            machines = machines + per_copy
         value[list(banned)] = -np.inf
         # The size limit is relaxed with a multiplier. Any is valid, and the cell's dual works well.
         data, size = self.data, self.data.max_machines[cell - 1]
@@ -84,6 +101,8 @@ class Pricer:
             space_value=space_value,
             machine_dual=machines,
             cell_dual=per_cell,
+            type_dual=per_type,
+            filters=self._filters,
             apart=apart,
             together=together,
         )
@@ -124,7 +143,7 @@ class Pricer:
             sources=np.zeros((types, routes), dtype=np.int64),
             targets=np.zeros((types, routes), dtype=np.int64),
             after=ints(types),
-            set_cost=np.zeros(1),
+            set_cost=np.zeros(2),
             order=ints(routes),
             optimistic=np.zeros((routes + 1, 3)),
             sums=np.zeros((routes + 1, 3)),

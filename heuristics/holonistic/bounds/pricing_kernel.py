@@ -11,6 +11,9 @@ The first holds since further copies cannot pay: a machine's row is an upper lim
 not negative. The second holds since a cell's copies are at least its load and at most its size
 limit. The duals of parts and cells may have either sign. Floors on profit and load only remove
 cells, so leaving them out of a bound is safe, but they may force a cell to take a losing route.
+
+The same goes for a user's filters. A user's rows in the master may also charge a cell for having a
+type, with either sign. That is the same for all cells of a set, and counts with the cell's dual.
 """
 
 import math
@@ -27,6 +30,8 @@ FORGIVEN = 2 * TOLERANCE
 forgives a limit twice as much."""
 # The columns of `Workspace.optimistic`, and of `Workspace.sums`.
 _VALUE, _VALUE_LESS_LOAD, _PROFIT = range(3)
+# The entries of `Workspace.set_cost`.
+_FIRST_COPIES, _CELL = range(2)
 
 
 class PricingInput(NamedTuple):
@@ -51,6 +56,11 @@ class PricingInput(NamedTuple):
     """
     machine_dual: Floats
     cell_dual: float
+    type_dual: Floats
+    """What a cell pays for having a type, however many copies."""
+    filters: Floats
+    """By filter: the factors of the routes, of the types, and of their copies, and then the most
+    that they may add up to. No factor of a copy is negative."""
     apart: Ints
     """Pairs of parts."""
     together: Ints
@@ -75,6 +85,7 @@ class Workspace(NamedTuple):
     targets: Ints
     after: Ints
     set_cost: Floats
+    """Two entries: the duals of one copy of each type, and what any cell of the set pays."""
     order: Ints
     optimistic: Floats
     """By place in `order`: the most that the later routes can add to the value, to the value less
@@ -164,6 +175,32 @@ def _is_cell(data: Data, duals: PricingInput, work: Workspace, types: int, profi
 
 
 @helper
+def _passes(
+    duals: PricingInput, work: Workspace, types: int, depth: int, later: int, count: int
+) -> bool:
+    """Whether the routes taken can pass each filter, with any of those from place `later` on.
+
+    Further routes can only add copies, so a filter's sum falls by no more than their negative
+    factors.
+    """
+    routes = len(duals.part)
+    for rule in range(len(duals.filters)):
+        total = 0.0
+        for index in range(depth):
+            total += duals.filters[rule, work.fitting[work.order[work.taken[index]]]]
+        for place in range(later, count):
+            total += min(0.0, duals.filters[rule, work.fitting[work.order[place]]])
+        for index in range(types):
+            machine = work.line[index]
+            total += duals.filters[rule, routes + machine]
+            per_copy = duals.filters[rule, routes + len(work.load) + machine]
+            total += per_copy * _copies(work.load[machine])
+        if total > duals.filters[rule, -1]:
+            return False
+    return True
+
+
+@helper
 def _rank_routes(work: Workspace, types: int, count: int) -> None:
     """Sort the fitting routes by falling value, and fill in `optimistic`."""
     value = work.left[types]
@@ -211,7 +248,7 @@ def _fill_line(
     A route with a negative value is taken only to meet a floor, or to stay with another part.
     """
     _rank_routes(work, types, count)
-    work.sums[0, _VALUE] = work.sums[0, _VALUE_LESS_LOAD] = -duals.cell_dual
+    work.sums[0, _VALUE] = work.sums[0, _VALUE_LESS_LOAD] = -work.set_cost[_CELL]
     work.sums[0, _PROFIT] = 0.0
     depth = place = 0
     beaten, is_new = False, True
@@ -226,6 +263,9 @@ def _fill_line(
         # Further routes only add load, so nothing below a cell that is too large can fit.
         fits = size <= data.max_machines[duals.cell]
         better = is_new and fits and reduced_cost > work.best_value[0]
+        if len(duals.filters):
+            better = better and _passes(duals, work, types, depth, count, count)
+            fits = fits and _passes(duals, work, types, depth, place, count)
         if better and _is_cell(data, duals, work, types, work.sums[depth, _PROFIT]):
             beaten = True
             if not only_ask:
@@ -282,9 +322,8 @@ def _extend_line(
         work.left[depth + 1, item] = value
         plain += max(0.0, value)
         with_load_cost += max(0.0, value - work.load_cost[item])
-    return float(
-        min(plain - work.set_cost[0], with_load_cost + duals.space_value) - duals.cell_dual
-    )
+    best = min(plain - work.set_cost[_FIRST_COPIES], with_load_cost + duals.space_value)
+    return float(best - work.set_cost[_CELL])
 
 
 @helper
@@ -302,6 +341,26 @@ def _charge_line(data: Data, duals: PricingInput, work: Workspace, types: int, c
 
 
 @helper
+def _drop_unpartnered(duals: PricingInput, work: Workspace, count: int) -> int:
+    """Drop the fitting routes of a part that must be with one that has none. Returns the rest."""
+    for item in range(count):
+        work.has_part[duals.part[work.fitting[item]]] = 1
+    for rule in range(len(duals.together)):
+        a, b = duals.together[rule, 0], duals.together[rule, 1]
+        if work.has_part[a] != work.has_part[b]:
+            work.has_part[a] = work.has_part[b] = 0
+    kept = 0
+    for item in range(count):
+        route = work.fitting[item]
+        if work.has_part[duals.part[route]]:
+            work.fitting[kept], work.left[0, kept] = route, duals.value[route]
+            kept += 1
+    for item in range(kept):
+        work.has_part[duals.part[work.fitting[item]]] = 0
+    return kept
+
+
+@helper
 def _price_set(
     data: Data, duals: PricingInput, work: Workspace, pool: ColumnPool, types: int, bits: int
 ) -> None:
@@ -313,13 +372,19 @@ def _price_set(
             optimistic += max(0.0, duals.value[route])
             count += 1
     pool.effort[0] += 1 + len(duals.machines) // 16
-    work.best_value[0], work.set_cost[0], work.best[0] = pool.threshold[0], 0.0, 0
+    work.best_value[0], work.best[0] = pool.threshold[0], 0
+    work.set_cost[_FIRST_COPIES] = 0.0
+    work.set_cost[_CELL] = duals.cell_dual
     for index in range(types):
-        work.set_cost[0] += duals.machine_dual[work.chosen[index]]
+        work.set_cost[_FIRST_COPIES] += duals.machine_dual[work.chosen[index]]
+        work.set_cost[_CELL] += duals.type_dual[work.chosen[index]]
+        optimistic -= duals.type_dual[work.chosen[index]]
     # A set with a type that no route uses loses to a smaller one. The second test is the first
     # inequality, with all handling free.
-    if used != bits or optimistic - work.set_cost[0] <= pool.threshold[0]:
+    if used != bits or optimistic - work.set_cost[_FIRST_COPIES] <= pool.threshold[0]:
         return
+    if len(duals.together):
+        count = _drop_unpartnered(duals, work, count)
     for item in range(count):
         route = work.fitting[item]
         work.load_cost[item], work.move_cost[item] = (

@@ -1,16 +1,20 @@
 """Our search for the holonistic problem: between designs and the kernel's arrays."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from cellmodels.heuristics.common.cooling import cooled
 from cellmodels.heuristics.common.search import Search
+from cellmodels.heuristics.common.side_rows import SideRows
 from cellmodels.heuristics.compiled.kernels import Random, below, compiling, seeded, uniform
 from cellmodels.heuristics.holonistic import arrays
 from cellmodels.heuristics.holonistic.search import kernel, rebuild
 from cellmodels.heuristics.holonistic.search.designs import assign, read_design, write_design
+from cellmodels.heuristics.holonistic.search.slots import side_rows
+from cellmodels.problems.common.features import LinearRow
 from cellmodels.problems.holonistic import Design, Instance
 from cellmodels.system.clock import Clock
 
@@ -32,11 +36,18 @@ _REBUILD_HOT, _REBUILD_WARM, _REBUILD_COLD = 0.75, 0.65, 0.22
 _LAST_WEIGHT, _WEIGHT_RISES_FROM = 6.0, 0.7
 # How far the charges for a copy lie from its multiplier, in scales, by the progress of the chain.
 _MARGIN_PROGRESS, _MARGINS = (0.0, 0.85, 1.0), (0.15, 0.25, 18.0)
+# Under a user's rows, each chain draws a factor on its first temperature, up to this, and from this
+# range the most that a row may weigh. Hot chains meet tight rows, and cool ones polish better.
+_MOST_HEAT, _ROW_WEIGHTS = 4.0, (20.0, 150.0)
 
 
-def make_search(instance: Instance) -> Search[Design]:
-    large = len(instance.routes) >= _MANY_PARTS and not instance.settings.intercell
-    chain = partial(Rebuilding if large else Annealing, instance, arrays.make_data(instance))
+def make_search(instance: Instance, rows: Sequence[LinearRow] = ()) -> Search[Design]:
+    # A user's rows often take several parts to mend, which single moves do badly.
+    is_hard = len(instance.routes) >= _MANY_PARTS or bool(rows)
+    rebuilds = is_hard and not instance.settings.intercell
+    data = arrays.make_data(instance)
+    side = side_rows(instance, data, rows)
+    chain = partial(Rebuilding if rebuilds else Annealing, instance, data, side=side)
     return Search(chain, first_moves=_FIRST_MOVES_PER_PART * len(instance.routes))
 
 
@@ -66,10 +77,19 @@ class Annealing:
     """One chain, from a random design or from a given one at a lower temperature."""
 
     def __init__(
-        self, instance: Instance, data: arrays.Data, random: Random, start: Design | None
+        self,
+        instance: Instance,
+        data: arrays.Data,
+        random: Random,
+        start: Design | None,
+        side: SideRows | None = None,
     ) -> None:
         self._instance, self._data, self._random = instance, data, random
-        self._state = arrays.empty_state(data)
+        self._heat = 1.0
+        if side is not None and len(side.row):
+            self._heat = _MOST_HEAT ** uniform(random) ** 2
+            side = side.fresh(cooled(*_ROW_WEIGHTS, uniform(random) ** 2))
+        self._state = arrays.empty_state(data, side)
         if start is None:
             self._first_temperature = _HOT
             for part, options in enumerate(instance.routes.values()):
@@ -81,7 +101,7 @@ class Annealing:
         kernel.book_all(data, self._state)
 
     def advance(self, moves: int, progress: float) -> None:
-        temperature = cooled(self._first_temperature, _COLD, progress, quench=0.05)
+        temperature = cooled(self._heat * self._first_temperature, _COLD, progress, quench=0.05)
         period = _PERIOD * len(self._instance.routes)
         cooling = kernel.Cooling(temperature, period, _RISE, _fall(progress), _LEAST_WEIGHT)
         kernel.anneal(self._data, self._state, self._random, moves, cooling)
@@ -98,15 +118,22 @@ class Rebuilding(Annealing):
     """A chain of ruin and recreate, for independent cells on a large plant."""
 
     def __init__(
-        self, instance: Instance, data: arrays.Data, random: Random, start: Design | None
+        self,
+        instance: Instance,
+        data: arrays.Data,
+        random: Random,
+        start: Design | None,
+        side: SideRows | None = None,
     ) -> None:
-        super().__init__(instance, data, random, start)
+        super().__init__(instance, data, random, start, side)
         self._first_temperature = _REBUILD_HOT if start is None else _REBUILD_WARM
         self._work = rebuild.make_workspace(data)
 
     def advance(self, moves: int, progress: float) -> None:
         parts = len(self._instance.routes)
-        temperature = cooled(self._first_temperature, _REBUILD_COLD, progress, quench=0.05)
+        temperature = cooled(
+            self._heat * self._first_temperature, _REBUILD_COLD, progress, quench=0.05
+        )
         late = max(0.0, (progress - _WEIGHT_RISES_FROM) / (1 - _WEIGHT_RISES_FROM))
         weight = cooled(_LEAST_WEIGHT, _LAST_WEIGHT, late)
         cooling = kernel.Cooling(temperature, 2 * parts, _RISE, _fall(progress), weight)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from cellmodels.heuristics.common.side_rows import SIDE_PENALTY
 from cellmodels.heuristics.compiled.kernels import helper
 from cellmodels.heuristics.holonistic.arrays import (
     NONE,
@@ -33,6 +34,7 @@ def gain_of_leaving(data: Data, state: State, part: int) -> tuple[float, _Vacanc
     """An optimistic gain from taking a part out, and the capacity that this frees."""
     home, route = state.now.home[part], state.now.route[part]
     optimistic = state.weight[home] * data.scale * state.cell_excess[home]
+    optimistic += state.side.totals[SIDE_PENALTY]
     eased, freed, room = 0, 0, 0
     for step in range(data.first_step[route], data.first_step[route + 1]):
         cell, machine = state.now.place[step], data.machine[step]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellmodels.heuristics.common.side_rows import SIDE_PENALTY, reweigh_rows
 from cellmodels.heuristics.compiled.kernels import Random, below, helper, kernel, uniform
 from cellmodels.heuristics.compiled.reference import by_address
 from cellmodels.heuristics.holonistic.arrays import (
@@ -57,6 +58,14 @@ def reweigh(state: State, cooling: Cooling) -> None:
             max(cooling.least_weight, state.weight[cell] * factor), _MOST_WEIGHT
         )
         state.totals[PENALTY] += state.weight[cell] * state.cell_excess[cell]
+    if len(state.side.row):
+        reweigh_rows(state.side)
+
+
+@helper
+def penalised_profit(data: Data, state: State) -> float:
+    profit = state.totals[PROFIT] - data.scale * state.totals[PENALTY]
+    return float(profit - state.side.totals[SIDE_PENALTY])
 
 
 @kernel
@@ -65,7 +74,7 @@ def anneal(data: Data, state: State, random: Random, moves: int, cooling: Coolin
     for move in range(moves):
         if move % cooling.period == 0:
             reweigh(state, cooling)
-        old = state.totals[PROFIT] - data.scale * state.totals[PENALTY]
+        old = penalised_profit(data, state)
         part, kind = below(random, len(state.now.home)), uniform(random)
         accepted_loss = (
             cooling.temperature
@@ -74,7 +83,7 @@ def anneal(data: Data, state: State, random: Random, moves: int, cooling: Coolin
         )
         state.log[0] = 0
         single_move(data, state, part, kind, random, accepted_loss)
-        if state.totals[PROFIT] - data.scale * state.totals[PENALTY] < old - accepted_loss:
+        if penalised_profit(data, state) < old - accepted_loss:
             undo(data, state)
         else:
             keep_if_best(data, state)

@@ -5,6 +5,7 @@ Each takes time in proportion to the route that it touches, whatever the plant's
 
 import math
 
+from cellmodels.heuristics.common.side_rows import SIDE_BROKEN
 from cellmodels.heuristics.compiled.kernels import Ints, constant, helper
 from cellmodels.heuristics.holonistic.arrays import (
     BEST,
@@ -15,6 +16,7 @@ from cellmodels.heuristics.holonistic.arrays import (
     Data,
     State,
 )
+from cellmodels.heuristics.holonistic.search.slots import shift_copies, shift_route
 
 NOISE = 1e-9
 # Plain constants would make Numba compile a helper once for each value.
@@ -73,6 +75,8 @@ def _load_machine(
         short = state.placed[machine] - data.available[machine]
         state.placed[machine] += more
         state.totals[PROFIT] -= data.price[machine] * (max(0, short + more) - max(0, short))
+        if len(state.side.row):
+            shift_copies(data, state, cell, machine, more)
 
 
 @helper
@@ -95,6 +99,8 @@ def book(data: Data, state: State, part: int, sign: int) -> None:
         if cell != home:
             away = cell
         last_cell, last_machine = cell, machine
+    if len(state.side.row):
+        shift_route(data, state, home, route, sign)
     _review(data, state, home)
     if away != NONE:
         _review(data, state, away)
@@ -218,6 +224,8 @@ def put(data: Data, state: State, part: int, route: int, cell: int, away: int) -
 @helper
 def keep_if_best(data: Data, state: State) -> None:
     if state.totals[BROKEN] > 0 or state.totals[PROFIT] <= state.totals[BEST] + NOISE * data.scale:
+        return
+    if state.side.totals[SIDE_BROKEN] > 0:
         return
     state.totals[BEST] = state.totals[PROFIT]
     for part in range(len(state.now.home)):

@@ -24,8 +24,8 @@ from cellmodels.heuristics.compiled.kernels import (
     uniform,
 )
 from cellmodels.heuristics.compiled.reference import by_address
-from cellmodels.heuristics.holonistic.arrays import NONE, PENALTY, PROFIT, Data, State
-from cellmodels.heuristics.holonistic.search.kernel import Cooling, reweigh
+from cellmodels.heuristics.holonistic.arrays import NONE, Data, State
+from cellmodels.heuristics.holonistic.search.kernel import Cooling, penalised_profit, reweigh
 from cellmodels.heuristics.holonistic.search.ledger import (
     NOISE,
     keep_if_best,
@@ -90,7 +90,7 @@ def _recharge(data: Data, state: State, work: Workspace, margin: float) -> None:
 @helper
 def _merit(data: Data, state: State, work: Workspace) -> float:
     """The profit with the charges in place of the purchases, less the penalties."""
-    merit = state.totals[PROFIT] - data.scale * state.totals[PENALTY]
+    merit = penalised_profit(data, state)
     for machine in range(len(data.price)):
         bought = max(0, state.placed[machine] - data.available[machine])
         merit += (data.price[machine] - work.bought_charge[machine]) * bought

@@ -28,7 +28,7 @@ Pairs = Sequence[tuple[int, int]]
 
 class PricingInput(NamedTuple):
     weight: Floats
-    """By two nodes: what having both in the cell is worth, from zero up."""
+    """By two nodes: what having both in the cell is worth. Only a user's rows make it negative."""
     size: Ints
     dual: Floats
     cell_dual: float
@@ -36,6 +36,8 @@ class PricingInput(NamedTuple):
     """How many machines a cell may have."""
     apart: Pairs
     together: Pairs
+    filters: tuple[Floats, Floats] | None = None
+    """The factors by node and filter, and the most that they may add up to in a cell."""
 
 
 def price(
@@ -51,6 +53,7 @@ def price(
         length=np.zeros(width, dtype=np.int64),
         value=np.full(width, -duals.cell_dual),
         filled=np.zeros(width, dtype=np.int64),
+        used=np.zeros((width, len(duals.most))),
         is_marked=np.zeros(nodes, dtype=np.int64),
         claim=np.zeros((width, nodes)),
         weakest=np.zeros((width, nodes)),
@@ -106,7 +109,13 @@ def _merge(given: PricingInput) -> tuple[Duals, Ints]:
     least, most = given.sizes.start, given.sizes.stop - 1
     share = _shares(np.maximum(weight, 0.0), dual, most - 1)
     neighbours = np.argsort(-share, axis=1)
-    return Duals(weight, share, neighbours, size, dual, given.cell_dual, least, most), group
+    by_node, limits = given.filters or (np.zeros((len(group), 0)), np.zeros(0))
+    factor = np.zeros((len(size), len(limits)))
+    np.add.at(factor, group, by_node)
+    filters = factor, limits, np.minimum(factor, 0).sum(axis=0)
+    return Duals(
+        weight, share, neighbours, size, dual, given.cell_dual, least, most, *filters
+    ), group
 
 
 def _shares(weight: Floats, dual: Floats, partners: int) -> Floats:

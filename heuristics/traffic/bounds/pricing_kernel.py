@@ -9,7 +9,7 @@ set J of candidates joins them, then
 
 where j's claim is the sum of its largest shares with as many other candidates as could join with
 it. Duals and scores may have either sign. A cell that is still too small must take candidates even
-if their scores are negative.
+if their scores are negative. A user's filters only remove cells.
 """
 
 import math
@@ -19,7 +19,7 @@ from cellmodels.heuristics.common.column_pool import ColumnPool, claim_slot, sho
 from cellmodels.heuristics.compiled.kernels import Floats, Ints, constant, helper, kernel
 from cellmodels.heuristics.compiled.reference import by_address
 
-_ROOT = constant(0)
+_ROOT, _NONE = constant(0), constant(-1)
 _IMPROVEMENTS = 30
 _LEAST_IMPROVEMENT = 1e-9
 """The local search ignores a smaller gain, so that rounding errors cannot make it cycle."""
@@ -42,6 +42,12 @@ class Duals(NamedTuple):
     cell_dual: float
     least_size: int
     most_size: int
+    factor: Floats
+    """By node and filter."""
+    most: Floats
+    """By filter: the most that a cell's factors may add up to."""
+    relief: Floats
+    """By filter: the sum of its negative factors, which is the most that further nodes take off."""
 
 
 class Workspace(NamedTuple):
@@ -57,6 +63,8 @@ class Workspace(NamedTuple):
     """By level: the reduced cost of the taken nodes."""
     filled: Ints
     """By level: their number of machines."""
+    used: Floats
+    """By level and filter: the sum of their factors."""
     claim: Floats
     """By level and candidate: at least its shares of the edges to those that join with it."""
     weakest: Floats
@@ -72,6 +80,36 @@ def _take(duals: Duals, work: Workspace, level: int, node: int) -> None:
     work.taken[level] = node
     work.value[level + 1] = work.value[level] + work.gain[level, node]
     work.filled[level + 1] = work.filled[level] + duals.size[node]
+    for rule in range(len(duals.most)):
+        work.used[level + 1, rule] = work.used[level, rule] + duals.factor[node, rule]
+
+
+@helper
+def _passes(duals: Duals, work: Workspace, level: int, leaving: int, joining: int) -> bool:
+    """Whether the taken nodes pass the filters, once one has left and one joined. -1 is no node."""
+    for rule in range(len(duals.most)):
+        used = work.used[level, rule]
+        used -= duals.factor[leaving, rule] if leaving >= 0 else 0.0
+        used += duals.factor[joining, rule] if joining >= 0 else 0.0
+        if used > duals.most[rule]:
+            return False
+    return True
+
+
+@helper
+def _may_pass(duals: Duals, work: Workspace, level: int, joining: int) -> bool:
+    """Whether some cell with the taken nodes and another might pass the filters."""
+    for rule in range(len(duals.most)):
+        least = work.used[level, rule] + duals.factor[joining, rule] + duals.relief[rule]
+        if least > duals.most[rule]:
+            return False
+    return True
+
+
+@helper
+def _is_cell(duals: Duals, work: Workspace, level: int) -> bool:
+    large_enough = work.filled[level] >= duals.least_size
+    return bool(large_enough and _passes(duals, work, level, _NONE, _NONE))
 
 
 @helper
@@ -94,7 +132,12 @@ def _grow(duals: Duals, work: Workspace, seed: int) -> int:
         for other in range(len(duals.size)):
             promise = work.gain[level, other] + forgiven * duals.node_dual[other]
             fits = work.filled[level] + duals.size[other] <= duals.most_size
-            if promise > most and fits and not work.is_marked[other]:
+            if (
+                promise > most
+                and fits
+                and not work.is_marked[other]
+                and _may_pass(duals, work, level, other)
+            ):
                 node, most = other, promise
     return level
 
@@ -109,12 +152,17 @@ def _improve(duals: Duals, work: Workspace, level: int) -> int:
         old = work.taken[place] if place < level else -1
         lost = work.gain[level, old] if old >= 0 else 0.0
         rest = work.filled[level] - (duals.size[old] if old >= 0 else 0)
-        if -lost > most and rest >= duals.least_size:
+        if -lost > most and rest >= duals.least_size and _passes(duals, work, level, old, _NONE):
             most, leaving, joining = -lost, place, -1
         for new in range(len(duals.size)):
             change = work.gain[level, new] - lost - (duals.weight[old, new] if old >= 0 else 0.0)
             fits = duals.least_size <= rest + duals.size[new] <= duals.most_size
-            if change > most and fits and not work.is_marked[new]:
+            if (
+                change > most
+                and fits
+                and not work.is_marked[new]
+                and _passes(duals, work, level, old, new)
+            ):
                 most, leaving, joining = change, place, new
     if most == _LEAST_IMPROVEMENT:
         return -1
@@ -148,7 +196,7 @@ def search_locally(duals: Duals, work: Workspace, pool: ColumnPool) -> None:
             if better < 0:
                 break
             level = better
-        if work.value[level] > pool.value[seed] and work.filled[level] >= duals.least_size:
+        if work.value[level] > pool.value[seed] and _is_cell(duals, work, level):
             pool.value[seed] = work.value[level]
             _write_cell(work, level, pool.cell[seed])
         for place in range(level):
@@ -260,7 +308,7 @@ def _descend(duals: Duals, work: Workspace, level: int, node: int) -> None:
     room, count = duals.most_size - work.filled[level + 1], 0
     for place in range(work.length[level]):
         other = work.candidates[level, place]
-        if duals.size[other] <= room:
+        if duals.size[other] <= room and _may_pass(duals, work, level + 1, other):
             work.candidates[level + 1, count] = other
             work.gain[level + 1, other] = work.gain[level, other] + duals.weight[node, other]
             # With room for one partner fewer, the candidate loses at least its weakest share.
@@ -289,6 +337,6 @@ def search_exactly(duals: Duals, work: Workspace, pool: ColumnPool) -> bool:
         else:
             _descend(duals, work, level, _pop_busiest(duals, work, level))
             level += 1
-            if work.value[level] > pool.threshold[0] and work.filled[level] >= duals.least_size:
+            if work.value[level] > pool.threshold[0] and _is_cell(duals, work, level):
                 _write_cell(work, level, pool.cell[claim_slot(pool, work.value[level])])
     return False

@@ -1,14 +1,17 @@
 """The traffic problem's search: chains of simulated annealing."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from cellmodels.heuristics.common.cooling import adapt_penalty, cooled
 from cellmodels.heuristics.common.search import Search
+from cellmodels.heuristics.common.side_rows import make_side_rows
 from cellmodels.heuristics.compiled.kernels import Ints, Random, below
 from cellmodels.heuristics.traffic.search.kernel import BEST, Data, State, anneal, book_all
+from cellmodels.problems.common.features import OPEN, PAIR, LinearRow, Place
 from cellmodels.problems.traffic import Design, Instance
 from cellmodels.problems.traffic.graph import Graph
 
@@ -18,14 +21,14 @@ _PADDED = 16
 """A chain's two totals stand in arrays this long, so that no two chains share a cache line."""
 
 
-def make_search(instance: Instance) -> Search[Design]:
-    landscape = Landscape(instance)
+def make_search(instance: Instance, rows: Sequence[LinearRow] = ()) -> Search[Design]:
+    landscape = Landscape(instance, rows)
     nodes = len(landscape.graph.names)
-    rows = 3 * instance.most_cells + nodes * bool(landscape.graph.choices)
+    arrays = 3 * landscape.most_cells + nodes * bool(landscape.graph.choices)
     return Search(
         partial(Annealing, landscape),
         first_moves=_FIRST_MOVES_PER_NODE * nodes,
-        chain_bytes=8 * rows * nodes,
+        chain_bytes=8 * arrays * nodes,
         size=f"{len(instance.machines):,} machines",
     )
 
@@ -33,7 +36,7 @@ def make_search(instance: Instance) -> Search[Design]:
 class Landscape:
     """What all chains share: the graph as arrays, in which the strongest edge weighs 1."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, rows: Sequence[LinearRow] = ()) -> None:
         self.graph = graph = Graph(instance)
         nodes, settings = len(graph.names), instance.settings
         routes = [(c.weight, edges) for c in graph.choices for edges in c.routes.values()]
@@ -64,6 +67,17 @@ class Landscape:
         strongest = possible.max(axis=1) / unit
         strongest = strongest[strongest > 0] if strongest.any() else np.ones(1)
         self.hot, self.cold = float(strongest.mean()), 0.02 * float(np.quantile(strongest, 0.1))
+        self.most_cells = instance.allowed_cells if rows else instance.most_cells
+        slots = nodes * nodes + self.most_cells * (nodes + 1)
+        self.side = make_side_rows(rows, slots, self._slot, self.hot)
+
+    def _slot(self, place: Place) -> int:
+        (feature, cell), nodes = place, len(self.graph.names)
+        named = [self.graph.node[machine] for machine in feature[1:]]
+        if feature[0] == PAIR:
+            return min(named) * nodes + max(named)
+        assert cell is not None
+        return nodes * nodes + (cell - 1) * (nodes + 1) + (nodes if feature == OPEN else named[0])
 
     def traffic(self, cell: Ints) -> float:
         """The traffic between these cells, with every choice on its best route."""
@@ -78,8 +92,10 @@ class Landscape:
     def cells_of(self, design: Design) -> Ints:
         """Each node's cell, with the smallest cells merged if the design has too many."""
         cell = np.zeros(len(self.graph.names), dtype=np.int64)
-        filled = np.zeros(self.cells[-1], dtype=np.int64)
-        for old in sorted(design.cells, key=lambda old: -len(old.machines)):
+        filled = np.zeros(self.most_cells, dtype=np.int64)
+        by_size = sorted(design.cells, key=lambda old: -len(old.machines))
+        # A user's constraints may tell the cells apart by their numbers.
+        for old in design.cells if len(self.side.row) else by_size:
             emptiest = int(np.argmin(filled))
             cell[list(self.graph.nodes_of(old.machines))] = emptiest
             filled[emptiest] += len(old.machines)
@@ -91,7 +107,7 @@ class Annealing:
 
     def __init__(self, landscape: Landscape, random: Random, start: Design | None) -> None:
         self._landscape, self._random = landscape, random
-        nodes, slots = len(landscape.graph.names), landscape.cells[-1]
+        nodes, slots = len(landscape.graph.names), landscape.most_cells
         numbers = np.random.default_rng(below(random, 2**31 - 1))
         if start is None:
             cell = numbers.permutation(nodes) % numbers.choice(landscape.cells)
@@ -115,6 +131,7 @@ class Annealing:
             filled=np.zeros(slots, dtype=np.int64),
             totals=np.zeros(_PADDED, dtype=np.int64),
             traffic=np.zeros(_PADDED),
+            side=landscape.side.fresh(),
         )
         self._state.traffic[BEST] = np.inf
         book_all(landscape.data, self._state)

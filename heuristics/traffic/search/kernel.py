@@ -7,6 +7,13 @@ route changes the weights of its edges.
 import math
 from typing import NamedTuple
 
+from cellmodels.heuristics.common.side_rows import (
+    SIDE_BROKEN,
+    SIDE_PENALTY,
+    SideRows,
+    reweigh_rows,
+    shift,
+)
 from cellmodels.heuristics.compiled.kernels import (
     Floats,
     Ints,
@@ -25,6 +32,8 @@ _IN, _OUT = constant(1), constant(-1)
 _NONE = constant(-1)
 _HOPELESS = 14.0
 """A move that loses this many times the temperature is refused without a draw."""
+_PERIOD = 8
+"""The weights of a user's constraints change after so many moves for each node."""
 
 
 class Data(NamedTuple):
@@ -64,6 +73,22 @@ class State(NamedTuple):
     """By cell: its number of machines."""
     totals: Ints
     traffic: Floats
+    side: SideRows
+    """A user's constraints. There is a slot for each two nodes, the lower first, and then each cell
+    has one for each node and one for being open."""
+
+
+@helper
+def _shift_node(state: State, node: int, cell: int, step: int) -> None:
+    """Report that a node, which is now among a cell's members, has joined or is about to leave."""
+    nodes = len(state.cell)
+    for place in range(state.length[cell]):
+        other = state.members[cell, place]
+        shift(state.side, min(node, other) * nodes + max(node, other), step)
+    first = nodes * nodes + cell * (nodes + 1)
+    shift(state.side, first + node, step)
+    if state.length[cell] == 1:
+        shift(state.side, first + nodes, step)
 
 
 @helper
@@ -80,6 +105,8 @@ def _shortfall(data: Data, cells: int) -> int:
 @helper
 def _book(data: Data, state: State, node: int, cell: int, step: int) -> None:
     """Add a node to a cell, or with a step of -1 take it out."""
+    if step < 0 and len(state.side.row):
+        _shift_node(state, node, cell, step)
     before = state.filled[cell]
     after = state.filled[cell] = before + step * data.size[node]
     state.totals[_EXCESS] += _excess(data, after) - _excess(data, before)
@@ -97,6 +124,18 @@ def _book(data: Data, state: State, node: int, cell: int, step: int) -> None:
         last = state.members[cell, state.length[cell] - 1]
         state.members[cell, state.place[node]], state.place[last] = last, state.place[node]
     state.length[cell] += step
+    if step > 0 and len(state.side.row):
+        _shift_node(state, node, cell, step)
+
+
+@helper
+def _exchange(data: Data, state: State, node: int, other: int, old: int, new: int) -> None:
+    """Move a node from one cell to another, and the other node, if there is one, the other way."""
+    _book(data, state, node, old, _OUT)
+    _book(data, state, node, new, _IN)
+    if other >= 0:
+        _book(data, state, other, new, _OUT)
+        _book(data, state, other, old, _IN)
 
 
 @helper
@@ -127,7 +166,8 @@ def _is_feasible(data: Data, state: State) -> bool:
 
 @helper
 def _keep_if_best(data: Data, state: State) -> None:
-    if state.traffic[_TRAFFIC] < state.traffic[BEST] - 1e-13 and _is_feasible(data, state):
+    is_better = state.traffic[_TRAFFIC] < state.traffic[BEST] - 1e-13
+    if is_better and _is_feasible(data, state) and not state.side.totals[SIDE_BROKEN]:
         state.traffic[BEST] = state.traffic[_TRAFFIC]
         for node in range(len(state.cell)):
             state.best[node] = state.cell[node]
@@ -163,27 +203,33 @@ def _try_node(data: Data, state: State, random: Random, temperature: float, pena
     old = state.cell[node]
     if new == old:
         return
-    loss, shift = state.pull[old, node] - state.pull[new, node], data.size[node]
+    loss, moved = state.pull[old, node] - state.pull[new, node], data.size[node]
     excess = state.conflicts[new, node] - state.conflicts[old, node]
     other = _NONE
-    fits = state.filled[new] + shift <= data.most_size
+    fits = state.filled[new] + moved <= data.most_size
     if state.length[new] > 0 and uniform(random) < (0.5 if fits else 0.9):
         other = state.members[new, below(random, state.length[new])]
         loss += state.pull[new, other] - state.pull[old, other] + 2 * state.weight[node, other]
-        shift -= data.size[other]
+        moved -= data.size[other]
         if len(data.apart):
             excess += state.conflicts[old, other] - state.conflicts[new, other]
             excess -= 2 * data.apart[node, other]
     source, target, cells = state.filled[old], state.filled[new], state.totals[_CELLS]
-    excess += _excess(data, source - shift) - _excess(data, source)
-    excess += _excess(data, target + shift) - _excess(data, target)
-    excess += _shortfall(data, cells + int(target == 0) - int(source == shift))
-    if _accepts(random, (loss + penalty * (excess - _shortfall(data, cells))) / temperature):
-        _book(data, state, node, old, _OUT)
-        _book(data, state, node, new, _IN)
-        if other >= 0:
-            _book(data, state, other, new, _OUT)
-            _book(data, state, other, old, _IN)
+    excess += _excess(data, source - moved) - _excess(data, source)
+    excess += _excess(data, target + moved) - _excess(data, target)
+    excess += _shortfall(data, cells + int(target == 0) - int(source == moved))
+    loss += penalty * (excess - _shortfall(data, cells))
+    if len(state.side.row):
+        # The move is made to learn its penalty, unless it fails even if it mends every row.
+        accepted_loss = -temperature * math.log(1 - uniform(random))
+        loss -= state.side.totals[SIDE_PENALTY]
+        if loss <= accepted_loss:
+            _exchange(data, state, node, other, old, new)
+            if loss + state.side.totals[SIDE_PENALTY] > accepted_loss:
+                _exchange(data, state, node, other, new, old)
+            _keep_if_best(data, state)
+    elif _accepts(random, loss / temperature):
+        _exchange(data, state, node, other, old, new)
         _keep_if_best(data, state)
 
 
@@ -216,7 +262,9 @@ def anneal(
     """Try some moves, and return how many of them began in a feasible state."""
     data, state = by_address(data), by_address(state)
     feasible = 0
-    for _ in range(moves):
+    for move in range(moves):
+        if len(state.side.row) and move % (_PERIOD * len(state.cell)) == 0:
+            reweigh_rows(state.side)
         feasible += _is_feasible(data, state)
         _try_node(data, state, random, temperature, penalty)
         if len(state.route):
