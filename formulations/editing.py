@@ -9,7 +9,8 @@ can never be best. Neither holds under a user's objective or constraints, so a m
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy, deepcopy
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import TYPE_CHECKING, Any, Generic
@@ -18,6 +19,7 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel
 
 from cellmodels.problems.base import I
+from cellmodels.problems.common.features import Feature, Limit
 
 if TYPE_CHECKING:
     from cellmodels.formulations.base import Formulation
@@ -38,6 +40,23 @@ class Helper(Enum):
     ESTIMATE = "never below it once all cuts are in, and without pins"
     OPEN = "true where the design decides it, and elsewhere free to take any value"
     INTERNAL = "only there to make the model work, with no true value"
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a variable's true value is to the searches and to a column of branch-and-price."""
+
+    feature: Feature
+    cell: int | None = None
+    """The cell whose feature it is, or None for the total over the plant."""
+    element: str | None = None
+    """The part or machine, if the features with this element add up to one in its only cell."""
+    may_shrink: bool = False
+    """Whether the columns that stand for a design may have less, as they leave out its spares."""
+
+
+Meanings = Iterable[tuple[Any, Meaning]]
+"""Variables, each with its meaning. A feature that belongs to a cell has one for every cell."""
 
 
 class Pins:
@@ -66,6 +85,13 @@ class Pins:
         self._rules.append((family, rule))
         return family
 
+    def copied(self, memo: dict[int, Any]) -> Pins:
+        """The pins of a model that was copied with this `deepcopy` memo, with the same rules."""
+        twin = copy(self)
+        twin.block = deepcopy(self.block, memo)
+        twin._rules = [(deepcopy(family, memo), rule) for family, rule in self._rules]
+        return twin
+
     def write(self, value: Lookup) -> Iterator[tuple[Any, float]]:
         """The values of the switches, given those of the model's other variables."""
         for family, rule in self._rules:
@@ -90,6 +116,10 @@ class Editing(Generic[I]):
     """Gives notes on designs that `evaluate` accepts, and that the widened model still lacks."""
     instance: Callable[[ConcreteModel, I], I] = lambda _, instance: instance
     """Gives the instance that the model stands for, if building it settled part of the design."""
+    meanings: Callable[[ConcreteModel, I], Meanings] = lambda *_: ()
+    """Gives the variables on which our search and our bounds can take in a user's rows."""
+    can_filter: Callable[[Limit], bool] = lambda _: True
+    """Tells whether pricing can leave out the cells that break this limit on their features."""
 
 
 def slack(constraint: Any) -> Any:

@@ -8,7 +8,8 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import is_set
-from cellmodels.formulations.editing import Pins
+from cellmodels.formulations.editing import Meaning, Meanings, Pins
+from cellmodels.problems.common.features import PAIR
 from cellmodels.problems.common.machine_rules import MachineRules, pairs_in
 
 
@@ -90,6 +91,10 @@ def obey_machine_rules(model: ConcreteModel, rules: MachineRules) -> None:
         rule=lambda m, a, b: together(m, a, b) == 0,
         doc="Two machines of a group in machines_apart are in different cells.",
     )
+
+
+def pair_meanings(model: ConcreteModel, _: object) -> Meanings:
+    return ((variable, Meaning((PAIR, a, b))) for (a, b), variable in model.together.items())
 
 
 def write_pairs(

@@ -44,6 +44,8 @@ SLOW = (
     "test_help.py",
     "test_site.py",
     "test_tutorials.py",
+    "built/test_changed.py",
+    "built/test_rows.py",
     "core/test_branch_and_price.py",
     "core/test_memory.py",
     "core/test_units.py",

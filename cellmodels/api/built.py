@@ -1,9 +1,9 @@
 """A Pyomo model that the user can change, solve and export."""
 
 import math
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy, deepcopy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from pyomo.common.log import LoggingIntercept
 
 from cellmodels.advice import all_for_caller
 from cellmodels.api.arguments import OPTIONS, split_keywords
+from cellmodels.api.built_runs import Snapshot
 from cellmodels.api.job import DesignLike, Job
 from cellmodels.api.keeping import write_derived
 from cellmodels.api.result import Result
@@ -23,15 +24,16 @@ from cellmodels.backends.symmetry import interchangeable
 from cellmodels.engine.built.audit import audit
 from cellmodels.engine.built.changes import Changes, OwnObjective
 from cellmodels.engine.built.editable import Editable
-from cellmodels.engine.built.fingerprint import fingerprint
 from cellmodels.engine.built.reading import evaluate_held
-from cellmodels.engine.built.solving import solve_built
+from cellmodels.engine.built.scoring import score
+from cellmodels.engine.built.solving import ChangedModel
 from cellmodels.engine.failures import attempt
 from cellmodels.engine.options import GAP, TIME_LIMIT, Options
 from cellmodels.engine.result import Progress
 from cellmodels.engine.run import Run
-from cellmodels.errors import CellModelsError, InputError, choose, listing, suggestion
-from cellmodels.system.clock import Clock
+from cellmodels.errors import CellModelsError, InputError, SolverError, choose, listing, suggestion
+from cellmodels.problems.base import Evaluation
+from cellmodels.system.clock import Clock, stop_on_ctrl_c
 from cellmodels.system.files import PathLike, check_target
 
 _OF_A_SOLVE = ("solver", "solver_options", "time_limit", "gap", "threads", "seed")
@@ -44,7 +46,8 @@ class Built:
     Solve it with `solve`, or with any of Pyomo's own solver interfaces and then call `result`.
 
     The model has no symmetry breaking. `solve` and `export` add that for the cells that are still
-    interchangeable after your changes, and take it out again.
+    interchangeable after your changes, and take it out again. `copy.deepcopy` gives an independent
+    copy, with the changes made so far.
 
     Attributes
     ----------
@@ -69,7 +72,25 @@ class Built:
         chosen = job.start_run(Options(), formulation).formulation
         with _blaming(self.notes):
             self._editable = Editable(chosen, job.instance)
-        self.model: pyo.ConcreteModel = self._editable.model
+
+    @property
+    def model(self) -> pyo.ConcreteModel:
+        """The Pyomo model. Change it in place: it cannot be replaced by another."""
+        return self._editable.model
+
+    @model.setter
+    def model(self, model: pyo.ConcreteModel) -> None:
+        if model is not self._editable.model:
+            raise InputError(
+                "A built model cannot be replaced, since its changes are found by comparing it "
+                "with how it was built. Change it in place, or change copy.deepcopy(built).model."
+            )
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Built":
+        """Copy the model with its changes. The plant and the settings never change."""
+        twin = copy(self)
+        twin.notes, twin._editable = list(self.notes), deepcopy(self._editable, memo)
+        return twin
 
     def solve(
         self,
@@ -94,7 +115,8 @@ class Built:
         Parameters
         ----------
         method : str, default "auto"
-            "auto" first searches for a warm start. "exact" is the model alone.
+            "auto" runs our search and our bounds too, with as many of your constraints as they can
+            take in. "exact" is the model alone.
         start : dict, Result, str or Path, optional
             A design to start from. It is used only if it meets your constraints.
         solver : str, default "highs"
@@ -148,29 +170,226 @@ class Built:
                 "Give settings to cellmodels.build."
             )
         searches = choose("method for a built model", method, _SEARCHES_FIRST)
-        started, editable = time.monotonic(), self._editable
-        changes = Changes.of(editable)
-        changes.require_linear_objective()
-        found = audit(editable, changes)
+        editable, now = self._editable, Snapshot(self._job, self._editable)
+        changes = now.changes
         unseen = replace(options, progress=None)  # the start is not yet valued as the user would
         given = self._job.start_run(unseen, editable.formulation.name, start).design
-        job = self._job_for(changes, started, as_modelled=changes.objective is not None)
+        job = now.job()
         run = job.start_run(options, editable.formulation.name)
-        run.figures_given = changes.objective is not None
-        run.note(*found.notes)
-        solve = partial(
-            solve_built, editable=editable, changes=changes, start=given, searches=searches
-        )
-
-        def on_model(run: Run[Any, Any]) -> None:
-            run.toolkit.on_built(solve, run, self.model)
-
-        hashes = fingerprint(editable, changes)
-        model = " ".join([editable.formulation.name, *hashes.values()])
-        with editable.for_solver(pinned=found.needs_pins):
-            job.execute(run, partial(attempt, on_model, only_the_model=not searches), model=model)
-        result = job.result(run, method=method, model="built", **hashes)
+        if searches and changes.are_none:
+            on_model = now.on_untouched(job.toolkit.methods["auto"], given)
+        else:
+            on_model = now.on_changed(lambda model: model.solve(given, exact=not searches))
+        with now.for_solver(run):
+            procedure = partial(attempt, on_model, only_the_model=not searches)
+            job.execute(run, procedure, model=now.identity)
+        result = job.result(run, method=method, model="built", **now.hashes)
         return self._credited(result, run.design, changes.objective)
+
+    def bound(
+        self,
+        *,
+        relaxation: str = "auto",
+        solver: str = "highs",
+        time_limit: float = TIME_LIMIT,
+        gap: float = GAP,
+        threads: int | None = None,
+        seed: int = 0,
+        solver_options: Mapping[str, Any] | None = None,
+        progress: Callable[[Progress], object] | None = None,
+        checkpoint: PathLike | None = None,
+        target: float | None = None,
+        log: PathLike | None = None,
+    ) -> Result:
+        """Find a value that no design of the changed model can beat. No variable is changed.
+
+        Parameters
+        ----------
+        relaxation : str, default "auto"
+            "auto" is the strongest bound that time allows, and "lp" the linear relaxation of the
+            model with your changes. The problem's other relaxations take in what they can.
+        solver, time_limit, gap, threads, seed, solver_options, progress, checkpoint, log
+            As for `solve`.
+        target : float, optional
+            Stop once the bound is at least this tight.
+
+        Returns
+        -------
+        Result
+            With `bound` and `bound_source`, and no design. Its status is "unknown" or "infeasible".
+
+        Raises
+        ------
+        InputError
+            As for `solve`. Also if the relaxation is one of the problem's own, and you have changed
+            the objective or loosened the model, so that it does not hold.
+
+        Examples
+        --------
+        >>> built = cm.build("bma", "example:flowline")
+        >>> built.model.duplicate.fix(0)
+        >>> built.bound().bound
+        0.0
+        """
+        options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+        options = options.with_instruments(checkpoint=checkpoint, target=target, log=log)
+        editable, now = self._editable, Snapshot(self._job, self._editable)
+        job = now.job()
+        choices = {"auto": job.toolkit.methods["auto"], **job.toolkit.relaxations}
+        own = choose("relaxation", relaxation, choices)
+        if now.changes.are_none:
+            procedure = now.on_untouched(own)
+        elif relaxation == "auto":
+            procedure = now.on_changed(ChangedModel.auto)
+        elif relaxation == "lp":
+            procedure = now.on_changed(ChangedModel.linear_relaxation)
+        elif now.changes.only_restrict:
+            procedure = now.on_changed(lambda model: model.bound(own))
+        else:
+            change = "another objective" if now.changes.objective else "wider limits"
+            raise InputError(
+                f"The relaxation {relaxation} does not hold for a model with {change}. "
+                'Use relaxation="auto" or relaxation="lp".'
+            )
+        run = job.start_run(options, editable.formulation.name)
+        run.bound_target, run.target = options.target, None
+        named = None if relaxation == "auto" else f"the relaxation {relaxation}"
+        with editable.keeping_values(), now.for_solver(run):
+            step = partial(attempt, procedure)
+            job.execute(run, step, wants_design=False, procedure=named, model=now.identity)
+        if run.status != "optimal" and any(s.get("status") == "stopped" for s in run.stages):
+            run.note("The solver was stopped early: the bound is valid, but may be weak.")
+        run.replace_best(None)
+        result = job.result(run, relaxation=relaxation, model="built", **now.hashes)
+        return self._credited(result, run.design, now.changes.objective)
+
+    def evaluate(
+        self,
+        design: DesignLike,
+        *,
+        bound: bool = False,
+        solver: str = "highs",
+        time_limit: float = TIME_LIMIT,
+        gap: float = GAP,
+        threads: int | None = None,
+        seed: int = 0,
+        solver_options: Mapping[str, Any] | None = None,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> Result:
+        """Score anyone's design on the changed model. No variable is changed.
+
+        If you have added variables, the solver finds their best values for this design.
+
+        Parameters
+        ----------
+        design : dict, Result, str or Path
+            Anything that `cellmodels.evaluate` takes. It is scored under this model's settings.
+        bound : bool, default False
+            Also solve the model, to give the design's gap.
+        solver, time_limit, gap, threads, seed, solver_options, progress
+            As for `solve`.
+
+        Returns
+        -------
+        Result
+            For the given design. If that breaks the problem's rules or your constraints, the status
+            is "infeasible" and `violations` names them.
+
+        Raises
+        ------
+        InputError
+            If the design cannot be scored, and otherwise as for `solve`.
+        SolverError
+            If values for your variables are needed, and the solver finds none in time.
+
+        Examples
+        --------
+        >>> built = cm.build("bma", "example:flowline")
+        >>> found = built.solve()
+        >>> built.model.duplicate.fix(0)
+        >>> built.evaluate(found).status
+        'infeasible'
+        """
+        options = Options.given(solver, time_limit, gap, threads, seed, solver_options, progress)
+        editable, now = self._editable, Snapshot(self._job, self._editable)
+        job = now.job(as_modelled=True)
+        scratch = job.start_run(replace(options, progress=None), editable.formulation.name)
+        run = job.start_run(options, editable.formulation.name)
+        with editable.keeping_values(), now.for_solver(run):
+            evaluation = score(scratch, editable, now.changes, job.score(design))
+            if bound:
+                start = evaluation.design if evaluation.bounds_apply else None
+                procedure = now.on_changed(lambda model: model.solve(start, exact=False))
+                job.execute(run, partial(attempt, procedure))
+        if run.best and run.objective != evaluation.objective:
+            run.note(f"The best design found on the way scores {run.objective:.10g}.")
+        result = self._showing(evaluation, job, run, now, is_solved=bound)
+        if not evaluation.violations:
+            return result
+        # A design that breaks rules has no gap, since it may beat the bound.
+        return result.model_copy(update={"bound": run.bound, "bound_source": run.bound_source})
+
+    def conflict(
+        self,
+        *,
+        solver: str = "highs",
+        time_limit: float = TIME_LIMIT,
+        threads: int | None = None,
+        seed: int = 0,
+        solver_options: Mapping[str, Any] | None = None,
+    ) -> list[str]:
+        """Name a minimal set of your constraints that leaves no design. No variable is changed.
+
+        Without any one of them, the others have a design. There may be further such sets.
+
+        Parameters
+        ----------
+        solver, time_limit, threads, seed, solver_options
+            As for `solve`.
+
+        Returns
+        -------
+        list of str
+            Names for `model.find_component`: of constraints, and of our variables that you fixed or
+            bounded. An indexed constraint is named whole if all its rows are needed, or if its only
+            index is the cell. The list is empty if the model has a design, or has none even without
+            your constraints.
+
+        Raises
+        ------
+        InputError
+            As for `solve`.
+        SolverError
+            If time runs out. The message gives the smallest conflict that is known by then.
+
+        Examples
+        --------
+        >>> import pyomo.environ as pyo
+        >>> built = cm.build("bma", "example:flowline")
+        >>> duplicates = sum(built.model.duplicate.values())
+        >>> built.model.few = pyo.Constraint(expr=duplicates <= 1)
+        >>> built.model.many = pyo.Constraint(expr=duplicates >= 2)
+        >>> built.conflict()
+        ['few', 'many']
+        """
+        options = Options.given(solver, time_limit, None, threads, seed, solver_options)
+        now = Snapshot(self._job, self._editable)
+        run = now.job().start_run(options)
+        with stop_on_ctrl_c(run.clock), now.for_solver(run):
+            has_design = now.has_design(options, (), run.clock.share())
+            if has_design is None:
+                raise SolverError(
+                    "No design was found in time, and none was ruled out. Raise the time limit."
+                )
+            if has_design:
+                return []
+            found = now.conflict(options, run.clock)
+        if not found.is_minimal:
+            raise SolverError(
+                f"These constraints leave no design: {', '.join(found.names)}. There was no time "
+                "to tell whether fewer are enough. Raise the time limit."
+            )
+        return found.names
 
     def result(self) -> Result:
         """Check the design that the variables now hold, wherever their values came from.
@@ -200,25 +419,14 @@ class Built:
         >>> built.result()
         <Result bma feasible objective=0.0 bound=None gap=None>
         """
-        started, editable = time.monotonic(), self._editable
-        changes = Changes.of(editable)
-        changes.require_linear_objective()
-        evaluation = evaluate_held(editable, changes, self._job.toolkit.problem, self._job.instance)
-        job = self._job_for(changes, started, as_modelled=True)
+        editable, now = self._editable, Snapshot(self._job, self._editable)
+        problem = self._job.toolkit.problem
+        evaluation = evaluate_held(editable, now.changes, problem, self._job.instance)
+        job = now.job(as_modelled=True)
         run = job.start_run(Options(), editable.formulation.name)
-        run.figures_given = True
-        run.replace_best(evaluation)
         if unchecked := [component.name for component in unknown_components(self.model)]:
             run.note(f"Only constraints were checked, and not {listing(unchecked)}.")
-        if evaluation.bounds_apply:
-            run.toolkit.on_built(lambda _: None, run, self.model)
-        result = job.result(run, method="evaluate", model="built", **fingerprint(editable, changes))
-        provenance = {k: v for k, v in result.provenance.items() if k not in _OF_A_SOLVE}
-        known: dict[str, Any] = (
-            {"objective": None, "trace": []} if math.isnan(evaluation.objective) else {}
-        )
-        result = result.model_copy(update={"provenance": provenance, **known})
-        return self._credited(result, run.design, changes.objective)
+        return self._showing(evaluation, job, run, now, is_held=True)
 
     def export(self, path: PathLike) -> Path | None:
         """Write the model as `solve` would give it to the solver.
@@ -248,23 +456,30 @@ class Built:
             with formulation.ordered(model, editable.instance, groups):
                 return write_derived(target, partial(export_model, model))
 
-    def _job_for(self, changes: Changes, started: float, *, as_modelled: bool) -> Job:
-        """The job for one call. Under a user's objective, it has no figure that holds for ours.
-
-        `as_modelled` includes in the instance whatever building the model has settled.
-        """
-        job = replace(self._job, setup_seconds=time.monotonic() - started)
-        if as_modelled:
-            job = replace(job, instance=self._editable.instance)
-        if changes.objective is None:
-            return job
-        problem = replace(
-            job.toolkit.problem,
-            sense=changes.objective.sense,
-            simple_bound=lambda _: None,
-            baseline=lambda _: None,
+    def _showing(
+        self,
+        evaluation: Evaluation[Any],
+        job: Job,
+        run: Run[Any, Any],
+        now: Snapshot,
+        *,
+        is_solved: bool = False,
+        is_held: bool = False,
+    ) -> Result:
+        """The result for a given design. One from the variables is finished as a solve's is."""
+        run.figures_given = True
+        run.replace_best(evaluation)
+        if is_held and evaluation.bounds_apply:
+            run.toolkit.on_built(lambda _: None, run, self.model)
+        result = job.result(run, method="evaluate", model="built", **now.hashes)
+        provenance = {
+            k: v for k, v in result.provenance.items() if is_solved or k not in _OF_A_SOLVE
+        }
+        known: dict[str, Any] = (
+            {"objective": None, "trace": []} if math.isnan(evaluation.objective) else {}
         )
-        return replace(job, toolkit=replace(job.toolkit, problem=problem))
+        result = result.model_copy(update={"provenance": provenance, **known})
+        return self._credited(result, run.design, now.changes.objective)
 
     def _credited(self, result: Result, design: Any, own: OwnObjective | None) -> Result:
         """Say in a result that its figures are those of a user's objective, if they are."""

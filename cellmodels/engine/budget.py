@@ -14,10 +14,8 @@ class Budget:
     A step that ends early leaves its time to the later ones, so the shares need not add up to one.
     """
 
-    # The standard `auto`, and the solve of a built model.
+    # The standard `auto`.
     first_search: float = 0.25
-    own_variables: float = 0.1
-    """For the values of a user's variables that go with a start, or with the search's design."""
     quick_bound_before_model: float = 0.1
     quick_bound_without_model: float = 0.15
     second_search_on_one_thread: float = 0.5
@@ -26,6 +24,26 @@ class Budget:
     model_building_least_seconds: float = 0.1
     last_model_building: float = 0.1
     """The most that building a model may take where that model is the last step."""
+
+    # A model that a user has changed.
+    search_with_rows: float = 0.1
+    second_search_with_rows: float = 0.5
+    own_variables: float = 0.1
+    """For the values of a user's variables that go with a start, or with the search's design."""
+    first_design: float = 0.15
+    """For fix and optimise, if the search finds no design to start branch-and-price from."""
+    bounds_with_some_rows: float = 0.5
+    """Branch-and-price gets all the time if it and the search take in all the rows."""
+    bounds_without_rows: float = 0.35
+    first_model: float = 0.1
+    first_model_most_seconds: float = 2.0
+    repair: float = 0.5
+    fix_and_optimise: float = 0.7
+    neighbourhood: float = 0.02
+    """Of the whole limit."""
+    conflict_step: float = 0.5
+    glance_at_model_seconds: float = 0.5
+    """In each step of the search for a conflict, before anything else is tried."""
 
     # Branch-and-price.
     column_search: float = 0.1

@@ -18,6 +18,7 @@ from cellmodels.engine.toolkit import Toolkit
 from cellmodels.engine.worklog import Worklog
 from cellmodels.errors import ContradictionError, InputError, SolverError, TooLarge, choose
 from cellmodels.problems.base import D, Evaluation, I
+from cellmodels.problems.common.features import Restrictions
 from cellmodels.system.clock import Clock
 
 SECONDS_BETWEEN_TRACES = 0.5
@@ -49,6 +50,8 @@ class Run(Worklog[I], Generic[I, D]):
         self.appraise: Callable[[Evaluation[D], bool], Evaluation[D] | None] = lambda e, _: e
         """Judges a feasible design by a user's changes to the model: None if it breaks their
         constraints, and else its evaluation under their objective. It also gets `admitted`."""
+        self.restrictions = Restrictions()
+        """What branch-and-price takes in of a user's constraints. Bounds then hold under those."""
         self.figures_given = False
         """Whether the objective or the design is a user's own, so that no ranks of objectives
         apply, and `evaluate` alone does not give the incumbent's figures."""

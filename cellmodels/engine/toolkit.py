@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic
 from cellmodels.formulations.base import Formulation
 from cellmodels.heuristics.common.search import Search
 from cellmodels.problems.base import D, I, Problem
+from cellmodels.problems.common.features import LinearRow, Restrictions
 
 if TYPE_CHECKING:
     from cellmodels.engine.run import Run
@@ -41,3 +42,10 @@ class Toolkit(Generic[I, D]):
         lambda method, run, _model: method(run)
     )
     """Wraps the method that solves a model from `cellmodels.build`, which is its third argument."""
+    search_with_rows: Callable[[I, Sequence[LinearRow]], Search[D]] | None = None
+    """The search, with penalties for a user's rows on the features that the formulations name."""
+    restricts: Callable[[I], bool] = lambda _: False
+    """Whether the methods can take in `run.restrictions`. Their decomposition must then be
+    `Restrictable`, and they must report designs only through `run.offer`."""
+    with_pairs: Callable[[I, Restrictions], I] | None = None
+    """Otherwise, if the settings can say as much: gives the instance with a user's pairs."""

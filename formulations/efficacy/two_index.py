@@ -243,5 +243,6 @@ TWO_INDEX = Formulation(
             "unserved": Helper.INTERNAL,
         },
         pins=(_pin_efficacy, pairs.pin_first),
+        meanings=pairs.pair_meanings,
     ),
 )

@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Values, is_set
-from cellmodels.formulations.editing import Editing, Helper, Pins
+from cellmodels.formulations.editing import Editing, Helper, Meaning, Meanings, Pins
 from cellmodels.formulations.flowline import cells
 from cellmodels.problems.flowline import Cell, Design, Instance
 
@@ -152,6 +152,13 @@ def _pin_backtracking(model: ConcreteModel, instance: Instance, pins: Pins) -> N
             )
 
 
+def _meanings(model: ConcreteModel, _: Instance) -> Meanings:
+    for (part, cell), assign in model.assign.items():
+        yield assign, Meaning(("part", part), cell, element=part)
+    for (machine, cell), place in model.place.items():
+        yield place, Meaning(("machine", machine), cell)
+
+
 def _write(model: ConcreteModel, instance: Instance, design: Design) -> Values:
     yield from cells.write_cells(model, instance, design)
     places: dict[str, dict[str, int]] = {}
@@ -203,5 +210,6 @@ TIGHT = Formulation(
         helpers={"served": Helper.AT_MOST, "back": Helper.AT_LEAST},
         pins=(_pin_service, _pin_backtracking),
         widen=_with_free_moves,
+        meanings=_meanings,
     ),
 )

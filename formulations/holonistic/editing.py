@@ -7,8 +7,9 @@ from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
 
-from cellmodels.formulations.editing import Editing, Gains, Helper, Lookup, Pins
+from cellmodels.formulations.editing import Editing, Gains, Helper, Lookup, Meaning, Meanings, Pins
 from cellmodels.formulations.holonistic.common import most_copies
+from cellmodels.problems.common.features import OPEN
 from cellmodels.problems.holonistic import Instance
 
 
@@ -138,6 +139,21 @@ def _pin_visits(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
         )
 
 
+def _meanings(model: ConcreteModel, instance: Instance) -> Meanings:
+    """A column has no spare copy and no idle type. A floor on its load keeps a type from idling."""
+    limits = instance.limits.values()
+    may_idle = {k: any(cell.min_load[k] <= 0 for cell in limits) for k in model.machines}
+    for (part, route, cell), assign in model.assign.items():
+        yield assign, Meaning(("route", part, route), cell, element=part)
+    for (machine, cell), present in model.present.items():
+        yield present, Meaning(("present", machine), cell, may_shrink=may_idle[machine])
+        yield model.copies[machine, cell], Meaning(("copies", machine), cell, may_shrink=True)
+    for cell, is_open in model.open.items():
+        yield is_open, Meaning(OPEN, cell, may_shrink=any(may_idle.values()))
+    for machine, bought in model.bought.items():
+        yield bought, Meaning(("bought", machine), may_shrink=True)
+
+
 def _editing(
     helpers: dict[str, Helper],
     *pins: Callable[[ConcreteModel, Instance, Pins], None],
@@ -149,6 +165,7 @@ def _editing(
         pins=(_pin_purchases, *pins),
         widen=lambda model: replace(model, steps=(*model.steps, _allow_spares)),
         ceiling=_ceiling,
+        meanings=_meanings,
     )
 
 

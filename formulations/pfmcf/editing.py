@@ -6,7 +6,8 @@ from functools import partial
 from pyomo.core import ConcreteModel
 
 from cellmodels.formulations.base import Formulation, Step
-from cellmodels.formulations.editing import Editing, Helper, Pins
+from cellmodels.formulations.editing import Editing, Helper, Meaning, Meanings, Pins
+from cellmodels.problems.common.features import OPEN
 from cellmodels.problems.pfmcf import Design, Instance
 from cellmodels.problems.pfmcf.settings import DESIGN, INVESTMENT, SEQUENCE, SKIPS
 
@@ -50,6 +51,16 @@ def pin_pairs(model: ConcreteModel, _: Instance, pins: Pins) -> None:
         pins.add(*(together <= 1 - model.assign[a, c] + model.assign[b, c] for c in model.cells))
 
 
+def _meanings(model: ConcreteModel, _: Instance) -> Meanings:
+    """The master only knows that the plant has at least the machines of its columns."""
+    for (part, cell), assign in model.assign.items():
+        yield assign, Meaning(("part", part), cell, element=part)
+    for (machine, cell), copies in model.copies.items():
+        yield copies, Meaning(("copies", machine), cell, may_shrink=True)
+    for cell, is_open in model.open.items():
+        yield is_open, Meaning(OPEN, cell)
+
+
 SHARED_EDITING = Editing[Instance](
     decisions=("assign", "present", "copies"),
     helpers={
@@ -66,5 +77,7 @@ SHARED_EDITING = Editing[Instance](
     },
     widen=_widen,
     scope=_scope,
+    meanings=_meanings,
+    can_filter=lambda _: False,
 )
 """Each model adds `pin_pairs` and its own pin on skips."""

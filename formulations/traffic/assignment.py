@@ -9,9 +9,10 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Groups, Values, is_set
-from cellmodels.formulations.editing import Editing, Helper, Pins
+from cellmodels.formulations.editing import Editing, Helper, Meaning, Meanings, Pins
 from cellmodels.formulations.symmetry import numbers_by_first_part, order_by_first_part
 from cellmodels.formulations.traffic import routes
+from cellmodels.problems.common.features import OPEN
 from cellmodels.problems.common.machine_rules import pairs_in
 from cellmodels.problems.traffic import Design, Instance
 from cellmodels.problems.traffic.graph import Edge, Graph
@@ -154,14 +155,8 @@ def _size(instance: Instance, cells: int) -> float:
     return cells * per_cell + routes.routes_size(graph)
 
 
-def _allowed_cells(instance: Instance) -> int:
-    """The most cells that the limits allow, which is more than the least traffic needs."""
-    most = len(instance.machines) // instance.settings.min_machines
-    return max(1, min(most, instance.settings.max_cells or most))
-
-
 def _index_allowed_cells(model: ConcreteModel, instance: Instance) -> None:
-    model.cells = pyo.RangeSet(_allowed_cells(instance))
+    model.cells = pyo.RangeSet(instance.allowed_cells)
 
 
 def _write_in_order(model: ConcreteModel, instance: Instance, design: Design) -> Values:
@@ -188,7 +183,7 @@ def _with_any_cells(formulation: Formulation[Instance, Design]) -> Formulation[I
     return replace(
         formulation,
         steps=(_index_allowed_cells, _assign, *_RULES),
-        size=lambda instance: _size(instance, _allowed_cells(instance)),
+        size=lambda instance: _size(instance, instance.allowed_cells),
         order_cells=_order_cells,
         renumber=_renumber,
         write=_write_in_order,
@@ -204,6 +199,13 @@ def _pin_edges(model: ConcreteModel, instance: Instance, pins: Pins) -> None:
     )
 
 
+def _meanings(model: ConcreteModel, _: Instance) -> Meanings:
+    for (machine, cell), in_cell in model.in_cell.items():
+        yield in_cell, Meaning(("machine", machine), cell, element=machine)
+    for cell, is_open in model.is_open.items():
+        yield is_open, Meaning(OPEN, cell)
+
+
 _RULES = (_respect_limits, _obey_machine_rules, _minimize_traffic)
 
 ASSIGNMENT = Formulation(
@@ -217,5 +219,6 @@ ASSIGNMENT = Formulation(
         helpers={"both_in": Helper.AT_MOST, "pays": Helper.AT_LEAST},
         pins=(_pin_edges,),
         widen=_with_any_cells,
+        meanings=_meanings,
     ),
 )

@@ -18,17 +18,21 @@ def must_cover(instance: Instance, graph: Graph) -> bool:
     return bool(limited or graph.choices)
 
 
-def build_master(instance: Instance, graph: Graph, unit: float) -> ConcreteModel:
+def build_master(
+    instance: Instance, graph: Graph, unit: float, *, restricted: bool = False
+) -> ConcreteModel:
     """Maximise the traffic that stays inside the columns, less what the chosen routes add.
 
     The first added rows belong to the graph's optional edges. A column with both ends of one has
     -1 in its row. Once the columns are whole, so is some best choice of routes, and so the tree
-    never branches on a route.
+    never branches on a route. If it is `restricted` by a user's rows, every cell is a column, and
+    merging two may not be allowed.
     """
-    settings, cover_all = instance.settings, must_cover(instance, graph)
-    model = start_master(len(graph.names), [instance.most_cells], cover_all=cover_all)
+    settings, cover_all = instance.settings, restricted or must_cover(instance, graph)
+    most_cells = instance.allowed_cells if restricted else instance.most_cells
+    model = start_master(len(graph.names), [most_cells], cover_all=cover_all)
     model.cells[0].setlb(settings.min_cells or 0)
-    if not (settings.min_cells or settings.max_cells):
+    if not (restricted or settings.min_cells or settings.max_cells):
         model.cells[0].domain = pyo.Reals
     model.optional = pyo.Set(dimen=2, initialize=graph.optional)
     model.inside = pyo.Var(

@@ -65,5 +65,6 @@ TWO_INDEX = Formulation(
         decisions=("together", "takes"),
         helpers={"first": Helper.AT_LEAST, "pays": Helper.AT_LEAST},
         pins=(pairs.pin_first, _pin_routes),
+        meanings=pairs.pair_meanings,
     ),
 )

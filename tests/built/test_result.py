@@ -164,7 +164,7 @@ def test_a_model_with_cuts_gives_the_true_figure_and_is_exact_after_our_solve():
     first = built.result()
     assert pyo.value(built.model.objective) < first.objective
     assert first.objective == cm.evaluate("pfmcf", plant, first).objective
-    best = built.solve(threads=1)
+    best = built.solve(method="exact", threads=1)
     solve_with("appsi_highs", built.model)
     assert pyo.value(built.model.objective) == pytest.approx(best.objective)
     assert built.result().violations == []

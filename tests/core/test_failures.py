@@ -85,6 +85,7 @@ def test_a_licence_stops_only_the_model_that_was_asked_for():
     if "at most" not in cm.solvers().set_index("solver")["licence"]["cplex"]:
         pytest.skip("needs the size-limited licence")
     built = cm.build("holonistic", "example:holonistic")
+    built.model.profit.set_value(2 * built.model.profit.expr)  # Only the solver can bound this.
     result = built.solve(solver="cplex", threads=1)
     assert (result.status, "size-limited" in " ".join(result.notes)) == ("feasible", True)
     with pytest.raises(cm.SolverError, match="size-limited"):

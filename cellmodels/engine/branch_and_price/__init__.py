@@ -6,6 +6,15 @@ its reduced cost is positive. docs/bounds.md explains the method.
 """
 
 from cellmodels.engine.branch_and_price.decomposition import BranchingRules, Column, Decomposition
+from cellmodels.engine.branch_and_price.restricted import Charges, Restrictable
 from cellmodels.engine.branch_and_price.schedule import branch_and_price, warm_up_pricing
 
-__all__ = ["BranchingRules", "Column", "Decomposition", "branch_and_price", "warm_up_pricing"]
+__all__ = [
+    "BranchingRules",
+    "Charges",
+    "Column",
+    "Decomposition",
+    "Restrictable",
+    "branch_and_price",
+    "warm_up_pricing",
+]

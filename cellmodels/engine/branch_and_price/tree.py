@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from itertools import count
-from typing import Any, Generic
+from typing import Any, Generic, cast
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from cellmodels.engine.branch_and_price.column_generation import NodeSolver
 from cellmodels.engine.branch_and_price.decomposition import BranchingRules, Column, Decomposition
 from cellmodels.engine.branch_and_price.diving import dive
 from cellmodels.engine.branch_and_price.master import Master
+from cellmodels.engine.branch_and_price.restricted import Restrictable, Restricted
 from cellmodels.engine.run import Run
 from cellmodels.engine.steps.modelling import call_solver
 from cellmodels.engine.stopping import stop_flag
@@ -155,6 +156,8 @@ class Tree(Generic[D]):
 
     def _begin(self) -> None:
         self.decomposition = self._decompose(self.run)
+        if restrictions := self.run.restrictions:
+            self.decomposition = Restricted(cast(Restrictable[D], self.decomposition), restrictions)
         self.master = Master(self.decomposition)
         self._root = Node((self.master.base.lower, self.master.base.upper), BranchingRules(), [])
         self._open: list[tuple[float, int, Node]] = []

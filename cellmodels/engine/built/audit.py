@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cellmodels.backends.compiler import check_domains, compile_model, unknown_components
 from cellmodels.engine.built.changes import Changes, Form, Row
 from cellmodels.engine.built.editable import Editable
 from cellmodels.errors import InputError, listing
 from cellmodels.formulations.editing import Helper
+from cellmodels.system.clock import Clock
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,9 @@ class Audit:
 
 def audit(editable: Editable, changes: Changes) -> Audit:
     """Raises InputError for a use of a variable that could give a wrong figure."""
-    pulls = [(row.form, sign, False) for row in changes.rows for sign in _sides(editable, row)]
+    pulls = [
+        (row.form, sign, False) for row in changes.rows for sign in binding_sides(editable, row)
+    ]
     if objective := changes.objective:
         pulls.append((objective.form, 1 if objective.sense == "max" else -1, True))
     # Which way a term that is not linear pulls is not known.
@@ -32,7 +36,8 @@ def audit(editable: Editable, changes: Changes) -> Audit:
         notes.append(
             f"You changed or switched off {listing(changes.loosened)}. A design must still meet "
             "the problem's own limits, so the solver's best may be refused. To loosen a limit, "
-            "build the model with another setting."
+            "build the model with another setting. Our bounds do not hold for a wider model, so "
+            "only the solver gives one."
         )
     for form, sign, is_objective in pulls:
         for variable, factor in form.terms:
@@ -51,7 +56,22 @@ def audit(editable: Editable, changes: Changes) -> Audit:
     return Audit(needs_pins, notes)
 
 
-def _sides(editable: Editable, row: Row) -> Iterator[int]:
+def require_solvable(editable: Editable, changes: Changes) -> None:
+    """Raise InputError for a change that no solver is given, even if no solver will be needed."""
+    check_domains(changes.variables)
+    check_domains(
+        v for key, v in editable.variables.items() if v.domain is not editable.domains[key]
+    )
+    known = editable.variables.keys() | map(id, changes.variables)
+    is_odd = any(
+        form.rest is not None or not known.issuperset(map(id, form.variables))
+        for form in changes.forms
+    )
+    if is_odd or unknown_components(editable.model):
+        compile_model(editable.model, Clock())  # It names what is wrong.
+
+
+def binding_sides(editable: Editable, row: Row) -> Iterator[int]:
     """1 if a row can force its expression up, and -1 if it can force it down."""
     least = most = row.form.constant
     for variable, factor in row.form.terms:

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,8 +69,21 @@ class Row:
     form: Form
     lower: float
     upper: float
-    is_range: bool = False
-    """Whether it stands for a variable's bounds."""
+    source: Any
+    """The constraint, or the variable."""
+    is_removable: bool = True
+    """False for the bounds of a user's own variable, which are part of what that variable is."""
+
+    @property
+    def is_range(self) -> bool:
+        """Whether it stands for a variable's bounds."""
+        return self.source.ctype is pyo.Var
+
+    @property
+    def owner(self) -> str:
+        """The name that it shares with the other rows of an indexed constraint or variable."""
+        name = self.source.parent_component().name
+        return f"the bounds of {name}" if self.is_range else str(name)
 
     def fault(self, value: Lookup, tolerance: float = TOLERANCE) -> str | None:
         """A sentence on how these values break the row, if they are known to."""
@@ -115,7 +129,8 @@ class Changes:
     variables: Sequence[Any]
     """The user's own variables."""
     loosened: Sequence[str]
-    """The names of our constraints that were edited, switched off or deleted."""
+    """The names of our constraints that were edited, switched off or deleted, and of our
+    variables that were given a wider range or another kind of domain."""
 
     @classmethod
     def of(cls, editable: Editable) -> "Changes":
@@ -130,18 +145,31 @@ class Changes:
         def is_changed(component: Any) -> bool:
             return not editable.is_as_built(component) or _holds(component.expr, edited)
 
-        kept = set()
+        kept, changed = set(), []
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             if is_changed(constraint):
-                body, lower, upper = row_interval(constraint)
-                rows.append(Row(Form.of(constraint, body), lower, upper))
+                changed.append(constraint)
             else:
                 kept.add(id(constraint))
+        # Pyomo takes a fixed variable for a number. Ours stay variables if the row stays linear.
+        with without(editable, rows):
+            free = list(map(_row_of, changed))
+        rows += (row if row.form.rest is None else _row_of(row.source) for row in free)
         loosened = [name for name, rules in editable.rules.items() if not kept.issuperset(rules)]
+        loosened += dict.fromkeys(v.parent_component().name for v in _widened(editable, rows))
         objective = active_objective(model)
         is_own = is_changed(objective) or objective.sense != editable.sense
         own = [variable for variable in variables if id(variable) not in editable.variables]
         return cls(OwnObjective.of(objective) if is_own else None, rows, own, loosened)
+
+    @property
+    def only_restrict(self) -> bool:
+        """Whether they do no more than remove designs, so that all our bounds still hold."""
+        return self.objective is None and not self.loosened
+
+    @property
+    def are_none(self) -> bool:
+        return self.only_restrict and not (self.rows or self.variables)
 
     def require_linear_objective(self) -> None:
         if self.objective and self.objective.form.rest is not None:
@@ -163,7 +191,53 @@ def _changed_bounds(editable: Editable, variables: Sequence[Any]) -> Iterator[Ro
         lower, upper = variable_interval(variable)
         if variable.fixed or variable.bounds != editable.bounds.get(id(variable), (None, None)):
             name = f"The {'fixed value' if variable.fixed else 'range'} of {variable.name}"
-            yield Row(Form(name, 0.0, [(variable, 1.0)]), lower, upper, is_range=True)
+            form = Form(name, 0.0, [(variable, 1.0)])
+            yield Row(form, lower, upper, variable, is_removable=id(variable) in editable.variables)
+
+
+def _row_of(constraint: Any) -> Row:
+    body, lower, upper = row_interval(constraint)
+    return Row(Form.of(constraint, body), lower, upper, constraint)
+
+
+def _widened(editable: Editable, rows: Sequence[Row]) -> Iterator[Any]:
+    """Our variables that may take values that they could not, or whose integrality has changed."""
+    for variable in (row.source for row in rows if row.is_range and row.is_removable):
+        (lower, upper), (least, most) = variable.bounds, editable.bounds[id(variable)]
+        is_lower = least is not None and (lower is None or lower < least)
+        is_higher = most is not None and (upper is None or upper > most)
+        if is_lower or is_higher:
+            yield variable
+    for key, variable in editable.variables.items():
+        is_new = variable.domain is not editable.domains[key]
+        if is_new and variable.is_continuous() == (key in editable.integers):
+            yield variable
+
+
+@contextmanager
+def without(editable: Editable, rows: Sequence[Row]) -> Iterator[None]:
+    """Take those of a user's rows that are removable out of the model, for the `with` block."""
+    with ExitStack() as restore:
+        for row in rows:
+            source = row.source
+            if not row.is_range:
+                source.deactivate()
+                restore.callback(source.activate)
+            elif row.is_removable:
+                held = source.domain, source.lower, source.upper, source.fixed, source.value
+                restore.callback(_restore, source, *held)
+                source.domain = editable.domains[id(source)]
+                source.bounds = editable.bounds[id(source)]
+                source.unfix()
+        yield
+
+
+def _restore(variable: Any, domain: Any, lower: Any, upper: Any, fixed: bool, value: Any) -> None:
+    variable.domain = domain
+    variable.bounds = lower, upper
+    variable.fixed = fixed
+    if fixed:
+        variable.set_value(value, skip_validation=True)
 
 
 def _holds(expression: Any, named: set[int]) -> bool:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy, deepcopy
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from cellmodels.formulations.base import Formulation, Values
-from cellmodels.formulations.editing import Helper, Pins
+from cellmodels.formulations.editing import Helper, Meaning, Pins
 from cellmodels.system.clock import Clock
 
 
@@ -41,6 +43,7 @@ class Editable:
 
         self.variables = {id(v): v for v in model.component_data_objects(pyo.Var)}
         self.bounds = {key: v.bounds for key, v in self.variables.items()}
+        self.domains = {key: v.domain for key, v in self.variables.items()}
         self.integers = {key for key, v in self.variables.items() if not v.is_continuous()}
         self.decisions = [v for name in editing.decisions for v in self._family(name)]
         self.helpers = {
@@ -56,6 +59,61 @@ class Editable:
         }
         (objective,) = model.component_data_objects(pyo.Objective)
         self.sense = objective.sense
+        self._first_variables = self.variables
+        """The variables by the `id`s that the pins know, which in a copy are the original ones."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Editable":
+        """Copy the model, and give the copy's records the `id`s of its own components."""
+        twin = copy(self)
+        twin.model = deepcopy(self.model, memo)
+        twin._holder = deepcopy(self._holder, memo)
+        twin._pins = self._pins.copied(memo)
+        twin.formulation = replace(self._widened, write=twin._write)
+        for cached in ("meanings", "left_open"):
+            vars(twin).pop(cached, None)
+
+        def moved(record: dict[int, Any]) -> dict[int, Any]:
+            return {id(memo[key]): value for key, value in record.items() if key in memo}
+
+        twin.variables = moved({key: memo.get(key) for key in self.variables})
+        twin.bounds, twin.domains, twin.helpers = map(
+            moved, (self.bounds, self.domains, self.helpers)
+        )
+        twin.integers = set(moved(dict.fromkeys(self.integers)))
+        twin.decisions = [memo[id(v)] for v in self.decisions if id(v) in memo]
+        # A row that the user has deleted has no copy, and must still count as missing.
+        twin.rules = {
+            name: [id(memo.get(key)) for key in keys] for name, keys in self.rules.items()
+        }
+        twin.definitions = {
+            id(memo[key]): (memo[key], memo[key].expr if self.is_as_built(component) else None)
+            for key, (component, _) in self.definitions.items()
+            if key in memo
+        }
+        twin._first_variables = {key: memo.get(id(v)) for key, v in self._first_variables.items()}
+        return twin
+
+    @cached_property
+    def meanings(self) -> dict[int, Meaning]:
+        return {id(v): meaning for v, meaning in self.editing.meanings(self.model, self.instance)}
+
+    @cached_property
+    def left_open(self) -> dict[int, Any]:
+        """Our variables that a design may leave free."""
+        return {
+            key: self.variables[key] for key, kind in self.helpers.items() if kind is Helper.OPEN
+        }
+
+    @contextmanager
+    def keeping_values(self) -> Iterator[None]:
+        """Give all variables back the values that they now hold, when the `with` block ends."""
+        held = [(v, v.value, v.stale) for v in self.model.component_data_objects(pyo.Var)]
+        try:
+            yield
+        finally:
+            for variable, value, stale in held:
+                variable.set_value(value, skip_validation=True)
+                variable.stale = stale
 
     def is_as_built(self, component: Any) -> bool:
         """Whether a constraint, expression or objective is ours, and was not given another body."""
@@ -87,7 +145,8 @@ class Editable:
         """The true value of each of our variables in a feasible design. Zeros may be left out."""
         written = self._widened.write(self.model, self.instance, design)
         values = {id(variable): float(value) for variable, value in written}
-        switches = list(self._pins.write(lambda variable: values.get(id(variable), 0.0)))
+        ours = self._first_variables
+        switches = list(self._pins.write(lambda v: values.get(id(ours[id(v)]), 0.0)))
         return values | {id(switch): float(value) for switch, value in switches}
 
     def _write(self, _model: Any, _instance: Any, design: Any) -> Values:

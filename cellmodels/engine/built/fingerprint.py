@@ -39,7 +39,8 @@ def _facts(editable: Editable, changes: Changes) -> Iterator[tuple[Any, ...]]:
     active = model.component_data_objects(pyo.Constraint, active=True)
     kept = {id(row) for row in active if editable.is_as_built(row)} if changes.loosened else set()
     for name in changes.loosened:
-        yield "loosened", name, [n for n, row in enumerate(editable.rules[name]) if row not in kept]
+        rows = editable.rules.get(name, ())  # A widened variable has its row or its domain above.
+        yield "loosened", name, [number for number, row in enumerate(rows) if row not in kept]
 
 
 def _content(form: Form) -> tuple[Any, ...]:

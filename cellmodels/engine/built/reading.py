@@ -9,14 +9,14 @@ from typing import Any
 from cellmodels.engine.built.changes import Changes
 from cellmodels.engine.built.editable import Editable
 from cellmodels.engine.built.valuing import (
-    SOLVER_TOLERANCE,
     Point,
+    faults,
     held_value,
     point_of_design,
     valued,
 )
 from cellmodels.errors import InputError
-from cellmodels.problems.base import TOLERANCE, Evaluation, Problem
+from cellmodels.problems.base import Evaluation, Problem
 
 # Solvers take a value within 1e-5 of a whole number as whole, and some then print few digits.
 _INTEGRALITY = 1e-4
@@ -39,13 +39,7 @@ def evaluate_held(
     if evaluation.bounds_apply:
         point = point_of_design(editable, changes, evaluation.design, is_held=True)
         violations += _contradictions(editable, point)
-    for row in changes.rows:
-        # A solver has rounding errors in the values of continuous variables only.
-        rough = any(
-            v.is_continuous() and id(v) not in editable.variables for v in row.form.variables
-        )
-        if fault := row.fault(point, SOLVER_TOLERANCE if rough else TOLERANCE):
-            violations.append(fault)
+    violations += faults(editable, changes, point)
     return replace(valued(evaluation, changes, point), violations=violations)
 
 
@@ -88,20 +82,13 @@ def _check_values(editable: Editable, changes: Changes) -> None:
 @contextmanager
 def _rounded(editable: Editable) -> Iterator[None]:
     """Round the integers and give unset variables zero, for the duration of the `with` block."""
-    before = [
-        (variable, variable.value, variable.stale) for variable in editable.variables.values()
-    ]
-    try:
-        for variable, value, _ in before:
-            is_integer = id(variable) in editable.integers
+    with editable.keeping_values():
+        for key, variable in editable.variables.items():
+            value = variable.value or 0
             variable.set_value(
-                round(value or 0) if is_integer else value or 0, skip_validation=True
+                round(value) if key in editable.integers else value, skip_validation=True
             )
         yield
-    finally:
-        for variable, value, stale in before:
-            variable.set_value(value, skip_validation=True)
-            variable.stale = stale
 
 
 def _held_point(editable: Editable, changes: Changes) -> Point:

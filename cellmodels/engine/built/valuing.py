@@ -10,11 +10,10 @@ from typing import Any
 
 from cellmodels.engine.built.changes import Changes
 from cellmodels.engine.built.editable import Editable
-from cellmodels.formulations.editing import Helper
 from cellmodels.problems.base import TOLERANCE, Evaluation
 
 # A solver meets a row only to about this share of its terms.
-SOLVER_TOLERANCE = 1e-6
+_SOLVER_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,8 @@ def point_of_design(editable: Editable, changes: Changes, design: Any, *, is_hel
     """
     values = editable.values_of(design)
     values |= {id(variable): held_value(variable) for variable in changes.variables}
-    for key, kind in editable.helpers.items() if is_held else ():
-        if kind is Helper.OPEN and not math.isnan(held := held_value(editable.variables[key])):
+    for key, variable in editable.left_open.items() if is_held else ():
+        if not math.isnan(held := held_value(variable)):
             values[key] = held
     return Point(values)
 
@@ -52,9 +51,20 @@ def unknown_variables(changes: Changes, point: Point) -> list[Any]:
     return [v for form in changes.forms for v in form.variables if math.isnan(point(v))]
 
 
-def faults(changes: Changes, point: Point, tolerance: float = TOLERANCE) -> list[str]:
+def is_solvers(editable: Editable, variable: Any) -> bool:
+    """Whether a design does not settle a variable, so that its value comes from a solver."""
+    return id(variable) not in editable.variables or id(variable) in editable.left_open
+
+
+def faults(editable: Editable, changes: Changes, point: Point) -> list[str]:
     """A sentence for each of the user's constraints that a point is known to break."""
-    return [fault for row in changes.rows if (fault := row.fault(point, tolerance))]
+    sentences = []
+    for row in changes.rows:
+        # A solver has rounding errors in the values of continuous variables only.
+        rough = any(v.is_continuous() and is_solvers(editable, v) for v in row.form.variables)
+        if fault := row.fault(point, _SOLVER_TOLERANCE if rough else TOLERANCE):
+            sentences.append(fault)
+    return sentences
 
 
 def valued(evaluation: Evaluation[Any], changes: Changes, point: Point) -> Evaluation[Any]:

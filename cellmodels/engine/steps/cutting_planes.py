@@ -40,8 +40,7 @@ def solve_with_cuts(
             designs = [*seen, *([] if run.design is None else [run.design])]
             seen.clear()
             if refine(model, run.instance, designs) or not solved:
-                ready = prepare(run, formulation, clock, model)
-                return replace(ready, added=old.added) if old else ready
+                return prepare(run, formulation, clock, model)
         return None
 
     solved = finished = False

@@ -1,6 +1,6 @@
 """The steps that build a Pyomo model and have the solver solve it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,8 +37,6 @@ class Prepared:
     model: ConcreteModel
     compiled: Compiled
     groups: Groups = ()
-    added: Sequence[Any] = ()
-    """The variables that a user has added."""
 
 
 def build_seconds(relaxation: Relaxation[I], instance: I) -> float:
@@ -77,7 +75,7 @@ def point_of(
     """Turn a design into a solution vector for a warm start. A user's own variables are NaN."""
     ordered = formulation.renumber(run.instance, design, prepared.groups)
     values = formulation.write(prepared.model, run.instance, ordered)
-    return prepared.compiled.point(values, unknown=prepared.added)
+    return prepared.compiled.point(values)
 
 
 def call_solver(

@@ -14,12 +14,24 @@ from cellmodels.methods.efficacy.bounds import pair_bound, semidefinite_bound
 from cellmodels.methods.efficacy.decomposition import Blocks
 from cellmodels.methods.efficacy.dinkelbach import solve_two_index
 from cellmodels.methods.efficacy.lines import evaluate_with_lines
-from cellmodels.problems.efficacy import PROBLEM
+from cellmodels.problems.common.features import Restrictions
+from cellmodels.problems.efficacy import PROBLEM, Instance
+
+
+def _with_pairs(instance: Instance, pairs: Restrictions) -> Instance:
+    settings = instance.settings
+    rules = {
+        "machines_together": [*(settings.machines_together or ()), *map(list, pairs.together)],
+        "machines_apart": [*(settings.machines_apart or ()), *map(list, pairs.apart)],
+    }
+    return replace(instance, settings=settings.model_copy(update=rules))
+
 
 TOOLKIT = Toolkit(
     problem=replace(PROBLEM, evaluate=evaluate_with_lines, shown=("cells", "lines", "changes")),
     formulations=lambda _: {"two-index": TWO_INDEX},
     search=make_search,
+    with_pairs=_with_pairs,
     warm_ups=(
         WarmUp("flowline", warm_up_search),
         WarmUp("flowline", partial(warm_up_pricing, Blocks)),

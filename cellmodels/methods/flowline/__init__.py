@@ -9,6 +9,7 @@ from cellmodels.engine.steps.searching import warm_up_search
 from cellmodels.engine.toolkit import Toolkit, WarmUp
 from cellmodels.formulations.flowline.cells import NO_LINES
 from cellmodels.formulations.flowline.joint import TIGHT
+from cellmodels.heuristics.flowline.bounds.pricing import can_price
 from cellmodels.heuristics.flowline.search.annealing import make_search
 from cellmodels.methods.flowline.auto import auto, column_bound, multiplier_bound
 from cellmodels.methods.flowline.decomposition import Lines
@@ -19,6 +20,8 @@ TOOLKIT = Toolkit(
     problem=PROBLEM,
     formulations=lambda _: {"tight": TIGHT},
     search=make_search,
+    search_with_rows=make_search,
+    restricts=can_price,
     warm_ups=(
         WarmUp("flowline", warm_up_search),
         WarmUp("flowline", partial(warm_up_pricing, Lines)),

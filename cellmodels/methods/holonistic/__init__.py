@@ -15,6 +15,7 @@ from cellmodels.formulations.holonistic.paper import PAPER
 from cellmodels.formulations.holonistic.pooled import POOLED
 from cellmodels.formulations.holonistic.rsp import RSP, RSP_NO_TWO_CYCLES
 from cellmodels.formulations.holonistic.tight import TIGHT
+from cellmodels.heuristics.holonistic.bounds.pricing import can_price
 from cellmodels.heuristics.holonistic.search.annealing import make_search
 from cellmodels.methods.holonistic.auto import (
     HolonisticRun,
@@ -47,6 +48,8 @@ TOOLKIT = Toolkit(
     problem=PROBLEM,
     formulations=_formulations,
     search=make_search,
+    search_with_rows=make_search,
+    restricts=lambda instance: not instance.settings.intercell and can_price(instance),
     warm_ups=(
         WarmUp("holonistic", warm_up_search),
         WarmUp("holonistic", partial(warm_up_pricing, Cells)),

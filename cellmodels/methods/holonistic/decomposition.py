@@ -7,18 +7,20 @@ breaks no limit, so the master's optimum is the problem's.
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 from cellmodels.backends.program import Vector
-from cellmodels.engine.branch_and_price import BranchingRules, Column, Decomposition
+from cellmodels.engine.branch_and_price import BranchingRules, Charges, Column, Restrictable
 from cellmodels.engine.run import Run
 from cellmodels.formulations.holonistic.master import build_master
 from cellmodels.heuristics.compiled.kernels import Ints
 from cellmodels.heuristics.holonistic.bounds.pricing import Pricer
+from cellmodels.problems.common.features import Feature
 from cellmodels.problems.holonistic import Cell, Design, Instance
 from cellmodels.rounding import least_improvement
 
 
-class Cells(Decomposition[Design]):
+class Cells(Restrictable[Design]):
     """A column is a cell with its line and routes. Elements are parts, and options are routes."""
 
     def __init__(self, run: Run[Instance, Design]) -> None:
@@ -28,7 +30,7 @@ class Cells(Decomposition[Design]):
             kinds.setdefault(repr(limits), []).append(number)
         self._kinds = list(kinds.values())
         self._kind_of = {n: kind for kind, numbers in enumerate(self._kinds) for n in numbers}
-        self._pricer = Pricer(instance)
+        self._pricer = Pricer(instance, run.restrictions.filters)
         self._parts = {part: index for index, part in enumerate(instance.routes)}
         self._routes = {route: index for index, route in enumerate(self._pricer.routes)}
         self._machines = {machine: index for index, machine in enumerate(instance.capacity)}
@@ -43,7 +45,13 @@ class Cells(Decomposition[Design]):
         self.penalty = 20 * self._pricer.data.scale + 2 * max(instance.cost.values())
 
     def price(
-        self, kind: int, duals: Vector, rules: BranchingRules, enough_work: int, stop: Ints
+        self,
+        kind: int,
+        duals: Vector,
+        rules: BranchingRules,
+        enough_work: int,
+        stop: Ints,
+        charges: Charges | None = None,
     ) -> tuple[list[Column], float]:
         parts, machines = len(self._parts), len(self._machines)
         cells, best = self._pricer.price(
@@ -52,6 +60,7 @@ class Cells(Decomposition[Design]):
             (*rules.pair_arrays(), rules.banned),
             enough_work,
             stop,
+            charges,
         )
         return [self._column(kind, cell) for cell in cells], best
 
@@ -73,6 +82,22 @@ class Cells(Decomposition[Design]):
 
     def to_bound(self, value: float) -> float:
         return value
+
+    def element(self, name: str) -> int:
+        return self._parts[name]
+
+    def features(self, column: Column) -> dict[Feature, float]:
+        features: dict[Feature, float] = {
+            ("route", *route): 1 for route in column.cell.routes.items()
+        }
+        machines = list(self._machines)
+        for row, copies in column.extra:
+            features["present", machines[row]] = 1
+            features["copies", machines[row]] = copies
+        return features
+
+    def total(self, feature: Feature) -> Any:
+        return self.master.bought[feature[1]] if feature[0] == "bought" else None
 
     def _column(self, kind: int, cell: Cell) -> Column:
         instance, free = self._instance, set(pairwise(cell.line))

@@ -12,6 +12,7 @@ from cellmodels.engine.steps.searching import warm_up_search
 from cellmodels.engine.toolkit import Toolkit, WarmUp
 from cellmodels.formulations.pfmcf.paper import PAPER
 from cellmodels.formulations.pfmcf.tight import TIGHT
+from cellmodels.heuristics.pfmcf.bounds.pricing import can_price
 from cellmodels.heuristics.pfmcf.search.annealing import make_search
 from cellmodels.methods.pfmcf.auto import auto, column_bound, lagrangian_bound
 from cellmodels.methods.pfmcf.decomposition import Cells
@@ -26,6 +27,7 @@ _RANKED = ranked(
         problem=PROBLEM,
         formulations=lambda _: {"tight": TIGHT, "paper": PAPER},
         search=make_search,
+        restricts=can_price,
         warm_ups=(
             WarmUp("pfmcf", warm_up_search),
             WarmUp("pfmcf", partial(warm_up_pricing, Cells)),

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from cellmodels.backends.program import Vector
-from cellmodels.engine.branch_and_price import BranchingRules, Column, Decomposition
+from cellmodels.engine.branch_and_price import BranchingRules, Charges, Column, Restrictable
 from cellmodels.engine.run import Run
 from cellmodels.formulations.pfmcf.master import SUMMED, build_master, capped_sums
 from cellmodels.heuristics.compiled.kernels import Ints
 from cellmodels.heuristics.pfmcf.bounds.pricing import Pricer
 from cellmodels.heuristics.pfmcf.bounds.pricing_kernel import PricingInput
+from cellmodels.problems.common.features import Feature
 from cellmodels.problems.pfmcf import Cell, Design, Instance
 from cellmodels.problems.pfmcf.accounts import account_for, cell_terms
 from cellmodels.problems.pfmcf.conflicts import mutually_opposed
@@ -35,7 +37,7 @@ def possible_counts(instance: Instance) -> range:
     return range(min(max(apart, counts[0]), counts[-1]), counts.stop)
 
 
-class Cells(Decomposition[Design]):
+class Cells(Restrictable[Design]):
     """Elements are parts, and all cells are of one kind."""
 
     def __init__(self, run: Run[Instance, Design]) -> None:
@@ -59,8 +61,17 @@ class Cells(Decomposition[Design]):
         self.penalty = 20 * self._pricer.unit
 
     def price(
-        self, kind: int, duals: Vector, rules: BranchingRules, enough_work: int, stop: Ints
+        self,
+        kind: int,
+        duals: Vector,
+        rules: BranchingRules,
+        enough_work: int,
+        stop: Ints,
+        charges: Charges | None = None,
     ) -> tuple[list[Column], float]:
+        if charges:
+            duals = duals.copy()
+            duals[: self.pairable] += [charges.get(("part", p), 0.0) for p in self._instance.parts]
         cells, best = self._pricer.price(self._pricing_input(duals, rules), stop)
         return list(map(self._column, cells)), best
 
@@ -120,6 +131,15 @@ class Cells(Decomposition[Design]):
 
     def to_bound(self, value: float) -> float:
         return -value
+
+    def element(self, name: str) -> int:
+        return self._instance.place[name]
+
+    def features(self, column: Column) -> dict[Feature, float]:
+        return {("part", part): 1.0 for part in column.cell.parts}
+
+    def total(self, feature: Feature) -> Any:
+        return self.master.copies[feature[1]] if feature[0] == "copies" else None
 
     def _priced_objectives(self) -> list[str]:
         return [*self._capped, *([BETWEEN] if BETWEEN in self._instance.goal.needed else [])]

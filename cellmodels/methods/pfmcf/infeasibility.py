@@ -28,11 +28,11 @@ def looking_beyond(method: Method, prover: Method, run: PfmcfRun) -> None:
     """Run a method. A proof of infeasibility stands only if it covers all that `evaluate` accepts.
 
     `prover` is the method for the wider instances. A sub-run under caps of its own asks only about
-    the models' designs, and so keeps its proof.
+    the models' designs, and so keeps its proof. So does one under a user's rows.
     """
     within_model(method, run)
     whole = run.parent or run
-    if not run.infeasible or run.instance.goal.caps != whole.instance.goal.caps:
+    if not run.infeasible or run.restrictions or run.instance.goal.caps != whole.instance.goal.caps:
         return
     source = str(run.bound_source)
     run.withdraw_bound()

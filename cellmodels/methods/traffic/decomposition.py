@@ -12,11 +12,12 @@ from itertools import combinations
 import numpy as np
 
 from cellmodels.backends.program import Vector
-from cellmodels.engine.branch_and_price import BranchingRules, Column, Decomposition
+from cellmodels.engine.branch_and_price import BranchingRules, Charges, Column, Restrictable
 from cellmodels.engine.run import Run
 from cellmodels.formulations.traffic.master import build_master, must_cover
 from cellmodels.heuristics.compiled.kernels import Ints
 from cellmodels.heuristics.traffic.bounds.pricing import PricingInput, price
+from cellmodels.problems.common.features import PAIR, Feature, factor_table
 from cellmodels.problems.traffic import Design, Instance
 from cellmodels.problems.traffic.graph import Graph
 from cellmodels.rounding import allowance, least_improvement
@@ -30,7 +31,7 @@ _LEAST_REDUCED_COST = 1e-12 * _BUSIEST_NODE
 small because the traffic that crosses may be a tiny share of all."""
 
 
-class Groups(Decomposition[Design]):
+class Groups(Restrictable[Design]):
     """A column is a set of nodes, and its value is the traffic that stays inside it."""
 
     def __init__(self, run: TrafficRun) -> None:
@@ -42,30 +43,50 @@ class Groups(Decomposition[Design]):
         self._weight = graph.matrix / self._unit
         self._row = {edge: row for row, edge in enumerate(graph.optional)}
         self._ends = np.array(graph.optional, dtype=np.int64).reshape(-1, 2).T
-        self._covers_all = must_cover(instance, graph)
+        restricted, filters = bool(run.restrictions), run.restrictions.filters
+        self._covers_all = restricted or must_cover(instance, graph)
+        factors = factor_table(filters, (("machine", machine) for machine in graph.node))
+        by_node = np.zeros((len(graph.names), len(filters)))
+        np.add.at(by_node, list(graph.node.values()), factors.T)
+        self._filters = by_node, np.array([limit.most for limit in filters])
         self._sizes = range(instance.settings.min_machines, instance.largest_size + 1)
-        self.master = build_master(instance, graph, self._unit)
+        self.master = build_master(instance, graph, self._unit, restricted=restricted)
         self.pairable = len(graph.names)
         self.option_owner: Sequence[int] = ()
         self.worst = self._value_of(graph.most_traffic)
         self.penalty = 4 * _BUSIEST_NODE
 
     def price(
-        self, kind: int, duals: Vector, rules: BranchingRules, enough_work: int, stop: Ints
+        self,
+        kind: int,
+        duals: Vector,
+        rules: BranchingRules,
+        enough_work: int,
+        stop: Ints,
+        charges: Charges | None = None,
     ) -> tuple[list[Column], float]:
         nodes, weight = self.pairable, self._weight
         if self._row:
             weight, (a, b) = weight.copy(), self._ends
             weight[a, b] += duals[nodes + 1 : nodes + 1 + len(a)]
             weight[b, a] = weight[a, b]
+        node_duals = duals[:nodes].copy()
+        weight = weight.copy() if charges else weight
+        for (_, *machines), charge in (charges or {}).items():
+            one, other = self.element(machines[0]), self.element(machines[-1])
+            if one == other:  # It is a machine, or a pair that the settings keep together.
+                node_duals[one] += charge
+            else:
+                weight[[one, other], [other, one]] -= charge
         given = PricingInput(
             weight,
             self._graph.sizes,
-            duals[:nodes],
+            node_duals,
             float(duals[nodes]),
             self._sizes,
             [*self._graph.apart, *rules.apart],
             rules.together,
+            self._filters,
         )
         cells, best = price(given, _LEAST_REDUCED_COST, enough_work, stop)
         return list(map(self._column, cells)), best
@@ -97,6 +118,14 @@ class Groups(Decomposition[Design]):
 
     def to_bound(self, value: float) -> float:
         return self._graph.round_up(self._fixed - value * self._unit)
+
+    def element(self, name: str) -> int:
+        return self._graph.node[name]
+
+    def features(self, column: Column) -> dict[Feature, float]:
+        held = [k for k in self._run.instance.machines if self.element(k) in column.elements]
+        pairs = ((PAIR, a, b) for a, b in combinations(held, 2))
+        return dict.fromkeys([*(("machine", machine) for machine in held), *pairs], 1.0)
 
     def _value_of(self, traffic: float) -> float:
         return (self._fixed - traffic) / self._unit

@@ -17,13 +17,14 @@ Method = Callable[[TrafficRun], object]
 def finished(method: Method) -> Method:
     """Follow a method by the choice among the designs that are as good as its own.
 
-    That is today's arrangement if it can be, since then nothing need move.
+    That is today's arrangement if it can be, since then nothing need move. Under a user's rows
+    there is no choice, since the others may break them.
     """
 
     @wraps(method)
     def run_and_finish(run: TrafficRun) -> None:
         method(run)
-        if (best := run.best) is None:
+        if (best := run.best) is None or run.restrictions:
             return
         today = run.instance.today
         designs = [Design.of(today.cells)] if today else []
