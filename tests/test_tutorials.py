@@ -24,6 +24,7 @@ assert "Grinder" in (meeting / "floor.html").read_text("utf-8")
     "researcher": """
 assert plain.status == limited.status == "optimal"
 assert busiest_cell(limited) <= limit and limited.objective > plain.objective
+assert ours.gap < 0.05 < (alone.gap or 1) and "took in floor" in " ".join(ours.notes)
 assert set(rows) == set(solvers["solver"])
 assert {row[1] for row in rows.values() if row[0] == "optimal"} == {limited.objective}
 assert (by_hand.status, by_hand.objective, by_hand.bound) == ("feasible", limited.objective, None)
