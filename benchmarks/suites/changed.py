@@ -133,6 +133,24 @@ def _traffic_first_cell(model: ConcreteModel, _: Plant) -> None:
     model.small = pyo.Constraint(expr=model.size[1] <= 3)
 
 
+def _shop_purchases(model: ConcreteModel, _: Plant) -> None:
+    model.one_machine = pyo.Constraint(expr=quicksum(model.bought.values()) <= 1)
+
+
+def _shop_spread(model: ConcreteModel, _: Plant) -> None:
+    model.spread = pyo.Constraint(model.machines, rule=lambda m, k: quicksum(m.present[k, :]) <= 2)
+
+
+def _shop_apart(model: ConcreteModel, plant: Plant) -> None:
+    """Two work centres of one cell of a good design are parted."""
+    first, *_ = _reference("shop", plant).design["cells"]  # type: ignore[index]
+    _keep(model, model.present, [], [tuple(first["machines"])[:2]])
+
+
+def _shop_centres(model: ConcreteModel, _: Plant) -> None:
+    model.few = pyo.Constraint(model.cells, rule=lambda m, c: quicksum(m.present[:, c]) <= 5)
+
+
 @dataclass(frozen=True)
 class _Kind:
     """One problem's plants, and the changes that are made to each."""
@@ -176,6 +194,17 @@ _KINDS = {
             "one small cell": _traffic_first_cell,
         },
         {"formulation": "assignment", "max_cells": 10},
+    ),
+    "shop": _Kind(
+        {"parts": 60, "machines": 24},
+        {
+            "nothing": _nothing,
+            "one purchase": _shop_purchases,
+            "each centre in two cells": _shop_spread,
+            "centres apart": _shop_apart,
+            "five centres in a cell": _shop_centres,
+        },
+        {"max_cells": 6, "budget": 400_000},
     ),
 }
 

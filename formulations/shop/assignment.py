@@ -9,10 +9,11 @@ import pyomo.core as pyo
 from pyomo.core import ConcreteModel, quicksum
 
 from cellmodels.formulations.base import Formulation, Groups, Values
-from cellmodels.formulations.editing import Editing, Helper, Pins
+from cellmodels.formulations.editing import Editing, Helper, Meaning, Meanings, Pins
 from cellmodels.formulations.shop import operations
 from cellmodels.formulations.symmetry import numbers_by_first_part, order_by_first_part
 from cellmodels.problems.base import TOLERANCE
+from cellmodels.problems.common.features import OPEN, Limit
 from cellmodels.problems.common.machine_rules import pairs_in
 from cellmodels.problems.shop import Design, Instance
 from cellmodels.problems.shop.evaluate import load_design
@@ -229,6 +230,27 @@ def _scope(instance: Instance) -> list[str]:
     return ["The model leaves out designs with more cells or machines than the operations can use."]
 
 
+def _meanings(model: ConcreteModel, instance: Instance) -> Meanings:
+    """The master leaves out those of a work centre's machines that no operation could use."""
+    stock = {k: instance.centres[k].owned + instance.affordable(k) for k in model.machines}
+    is_cut = {k: most < stock[k] for k, most in instance.most_copies.items()}
+    for (machine, cell), present in model.present.items():
+        yield present, Meaning(("present", machine), cell, may_shrink=is_cut[machine])
+        yield model.copies[machine, cell], Meaning(("copies", machine), cell, may_shrink=True)
+    for cell, is_open in model.is_open.items():
+        yield is_open, Meaning(OPEN, cell, may_shrink=any(is_cut.values()))
+    for machine, bought in model.bought.items():
+        yield bought, Meaning(("bought", machine), may_shrink=True)
+
+
+def _keeps_centres_apart(limit: Limit) -> bool:
+    """Whether a limit says that a cell has at most one of some work centres."""
+    are_alike = all(
+        kind == "present" and factor == 1 for (kind, *_), factor in limit.factors.items()
+    )
+    return are_alike and 1 <= limit.most < 2
+
+
 _STEPS = (
     _place_machines,
     _limit_stock,
@@ -253,5 +275,7 @@ ASSIGNMENT = Formulation(
         pins=(_pin_stays, _pin_purchases),
         widen=_with_any_cells,
         scope=_scope,
+        meanings=_meanings,
+        can_filter=_keeps_centres_apart,
     ),
 )

@@ -17,11 +17,13 @@ from cellmodels.problems.base import TOLERANCE
 from cellmodels.problems.shop.network import Network
 
 
-def build_master(network: Network, unit: float) -> ConcreteModel:
+def build_master(network: Network, unit: float, *, restricted: bool = False) -> ConcreteModel:
     """Maximise the traffic that stays inside the columns, less all that the chosen routes add."""
     instance, operations = network.instance, np.flatnonzero(~network.is_anchor)
-    model = start_master(len(operations), [instance.most_cells], cover_all=True)
-    model.cells[0].setlb(min(instance.settings.min_cells or 0, instance.most_cells))
+    # Under a user's rows, merging two cells may not be allowed.
+    most_cells = instance.allowed_cells if restricted else instance.most_cells
+    model = start_master(len(operations), [most_cells], cover_all=True)
+    model.cells[0].setlb(min(instance.settings.min_cells or 0, most_cells))
     _limit_machines(model, network)
     _choose_routes(model, network, unit)
     for element, route in enumerate(network.route[operations].tolist()):

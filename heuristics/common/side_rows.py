@@ -100,6 +100,17 @@ def shift(side: SideRows, slot: int, amount: int) -> None:
 
 
 @helper
+def clear_rows(side: SideRows) -> None:
+    """Take every slot as zero again, for a search that counts its state afresh."""
+    side.totals[SIDE_PENALTY] = side.totals[SIDE_BROKEN] = 0.0
+    for row in range(len(side.figures)):
+        side.figures[row, _ACTIVITY] = 0.0
+        miss = _miss(side.figures, row)
+        side.totals[SIDE_PENALTY] += side.figures[row, _WEIGHT] * miss
+        side.totals[SIDE_BROKEN] += miss > 0
+
+
+@helper
 def reweigh_rows(side: SideRows) -> None:
     """Raise the weight of each row that is broken, and lower that of the others."""
     least = _LEAST_WEIGHT * side.totals[_UNIT]

@@ -85,3 +85,14 @@ def test_the_time_limits_suite_runs_a_case_and_tells_an_overrun():
     (table,) = suite.summarise(made_up.reset_index(drop=True)).values()
     row = table.loc[0, ["limits_kept", "worst_share_of_allowed", "worst_run"]]
     assert row.tolist() == ["1 of 2", pytest.approx(2), "slow"]
+
+
+def test_the_suite_of_changed_models_sets_each_run_beside_the_solver_alone():
+    suite = all_suites()["changed-traffic"]
+    small = cm.generate("traffic", parts=20, machines=9)
+    chosen = [case for case in suite.cases(None) if case.factors["added"] == "floor space"]
+    cases = [replace(case, plant=small) for case in chosen[:2]]
+    found = cm.bench(replace(suite, cases=lambda *_: cases, timed=False), time_limit=240)
+    (row,) = found.tables["by plant"].to_dict("records")
+    assert row["objective"] == row["alone_objective"] > cm.solve("traffic", small).objective
+    assert found.tables["by change"]["proven"].tolist() == ["1 of 1"]

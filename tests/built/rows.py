@@ -11,6 +11,7 @@ from functools import cache
 from itertools import combinations, permutations, product
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 
 import cellmodels as cm
@@ -141,6 +142,61 @@ def _efficacy(job):
         yield job.toolkit.problem.evaluate(job.instance, design), values
 
 
+def _shop(job):
+    """Every placement of the machines in numbered cells, with its best way for the operations."""
+    problem, instance = job.toolkit.problem, job.instance
+    cells = range(1, instance.allowed_cells + 1)
+
+    def spreads(machine):
+        most = instance.centres[machine].owned + instance.affordable(machine)
+        return [n for n in product(range(most + 1), repeat=len(cells)) if 0 < sum(n) <= most]
+
+    @cache
+    def best(placed):
+        held = [{k: n for k, n in zip(instance.machines, c, strict=True) if n} for c in placed]
+        hosts = {k: [n for n, cell in enumerate(held, 1) if k in cell] for k in instance.machines}
+        ways = [product(*(hosts[k] for k in path.machines)) for path in instance.paths]
+        parts, listed = (
+            [path.part for path in instance.paths],
+            [{"machines": cell} for cell in held],
+        )
+        designs = (
+            problem.design(cells=listed, operations=dict(zip(parts, way, strict=True)))
+            for way in product(*ways)
+        )
+        scored = (problem.evaluate(instance, design) for design in designs)
+        return min(scored, key=lambda e: (bool(e.violations), e.objective))
+
+    for spread in product(*map(spreads, instance.machines)):
+        values = {}
+        for machine, counts in zip(instance.machines, spread, strict=True):
+            values["bought", (machine,), None] = max(
+                0, sum(counts) - instance.centres[machine].owned
+            )
+            for cell, count in zip(cells, counts, strict=True):
+                values["copies", (machine,), cell] = count
+                values["present", (machine,), cell] = count > 0
+        placed = list(zip(*spread, strict=True))
+        values |= {("is_open", (), cell): any(placed[cell - 1]) for cell in cells}
+        yield best(tuple(sorted(filter(any, placed)))), values
+
+
+def _shop_plant(seed):
+    draw = random.Random(f"rows {seed}")
+    routes = {"p": draw.sample("ABC", 3), "q": draw.sample("ABC", 2), "r": draw.sample("ABC", 2)}
+    steps = [
+        (p, n, k, draw.choice([0, 1, 2])) for p, r in routes.items() for n, k in enumerate(r, 1)
+    ]
+    machines = {"machine": list("ABC"), "available": [2, 1, 1], "cost": [9, 4, 5], "capacity": 20}
+    limits = {"max_machines": draw.choice([2, 3]), "max_cells": 3, "budget": draw.choice([0, 5, 5])}
+    return cm.Plant(
+        routings=pd.DataFrame(steps, columns=["part", "step", "machine", "time"]),
+        parts=pd.DataFrame({"part": list(routes), "demand": draw.sample([1, 2, 4, 7], 3)}),
+        machines=pd.DataFrame(machines),
+        settings={"shop": limits},
+    )
+
+
 def _pfmcf_plant(seed):
     draw = random.Random(f"rows {seed}")
     plant = plant_of(
@@ -177,6 +233,7 @@ MODELS = {
     "flowline": ("flowline", "tight", _flowline_plant, _flowline, "assign place"),
     "assignment": ("traffic", "assignment", _traffic_plant, _traffic, "in_cell is_open"),
     "two-index": ("traffic", "two-index", _traffic_plant, _traffic, "together"),
+    "shop": ("shop", "assignment", _shop_plant, _shop, "present copies is_open bought"),
     "pfmcf": ("pfmcf", "tight", _pfmcf_plant, _pfmcf, "assign copies open"),
     "efficacy": ("efficacy", "two-index", _efficacy_plant, _efficacy, "together"),
 }

@@ -22,7 +22,7 @@ from tests.built.rows import MODELS, Trial, lookalikes, shapes
 
 RUN = {"threads": 1, "time_limit": 600}
 PLANTS = 4
-USUAL = {"paper": 12, "pfmcf": 20, "efficacy": 20}
+USUAL = {"paper": 12, "pfmcf": 20, "efficacy": 20, "shop": 20}
 
 
 @pytest.fixture
@@ -100,7 +100,7 @@ def test_solve_ends_at_the_optimum_under_any_rows(name, ways, searches, count, n
             assert trial.built.result().violations == []
 
 
-@pytest.mark.parametrize("name", ["holonistic", "flowline", "assignment", "two-index"])
+@pytest.mark.parametrize("name", ["holonistic", "flowline", "assignment", "two-index", "shop"])
 def test_the_compiled_search_gives_only_designs_that_meet_the_rows(name, count):
     reached = []
     for trial in trials(name, count(16), shapes, searches=True):

@@ -37,7 +37,8 @@ class Restrictable(Decomposition[D], Protocol[D]):
     """
 
     def element(self, name: str) -> int:
-        """The element that a part or machine of this name belongs to."""
+        """The element that a part or machine of this name belongs to. Only pairs need it."""
+        raise KeyError(name)
 
     def features(self, column: Column) -> Mapping[Feature, float]:
         """A column's features, other than `OPEN`. Zeros may be left out."""
@@ -65,6 +66,7 @@ class Restricted(Decomposition[D]):
         self._inner, self._filters = inner, restrictions.filters
         self.master, self.worst, self.penalty = inner.master, inner.worst, inner.penalty
         self.pairable, self.option_owner = inner.pairable, inner.option_owner
+        self.first_box = inner.first_box
         self._rules = BranchingRules(
             apart=self._elements(restrictions.apart), together=self._elements(restrictions.together)
         )
@@ -111,6 +113,9 @@ class Restricted(Decomposition[D]):
 
     def tie_weights(self) -> Vector | None:
         return self._inner.tie_weights()
+
+    def pair_weights(self) -> Vector | None:
+        return self._inner.pair_weights()
 
     def _elements(self, pairs: Iterable[tuple[str, str]]) -> tuple[tuple[int, int], ...]:
         return tuple((self._inner.element(a), self._inner.element(b)) for a, b in pairs)

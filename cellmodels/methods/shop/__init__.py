@@ -30,7 +30,7 @@ def auto(run: ShopRun) -> None:
     if len(cells.operations) > _MOST_ELEMENTS:
         _search_and_bound(run, cells)
         return
-    fallback = _solve_compact_model if worth_building(run, ASSIGNMENT) else None
+    fallback = _solve_compact_model if worth_building(run) else None
     is_large = run.instance.largest_size > _LARGEST_EASY_CELL
     branch_and_price(run, partial(_with_duals, cells), fallback=fallback, prefer_fallback=is_large)
     if fallback and not (run.decided or run.clock.expired):
@@ -44,7 +44,7 @@ def _with_duals(cells: Cells, run: ShopRun) -> Cells:
 
 
 def _solve_compact_model(run: ShopRun, clock: Clock) -> None:
-    solve_model(run, clock, formulation=ASSIGNMENT, prove=run.best is not None)
+    solve_model(run, clock, prove=run.best is not None)
 
 
 def _search_and_bound(run: ShopRun, cells: Cells) -> None:
@@ -78,6 +78,8 @@ TOOLKIT = Toolkit(
     problem=replace(PROBLEM, tidy=tidy),
     formulations=lambda _: {"assignment": ASSIGNMENT},
     search=make_search,
+    search_with_rows=make_search,
+    restricts=lambda _: True,
     warm_ups=(WarmUp("shop", warm_up_search), WarmUp("shop", warm_up_bounds)),
     methods={
         "auto": finished(auto, advises=True),

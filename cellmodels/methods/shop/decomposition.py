@@ -8,16 +8,19 @@ The traffic between cells is all the traffic less what stays inside them. So
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import permutations
+from typing import Any
 
 import numpy as np
 
 from cellmodels.backends.program import Vector
-from cellmodels.engine.branch_and_price import BranchingRules, Column, Decomposition
+from cellmodels.engine.branch_and_price import BranchingRules, Charges, Column, Restrictable
 from cellmodels.engine.run import Run
 from cellmodels.formulations.shop.master import build_master
 from cellmodels.heuristics.compiled.kernels import Ints
 from cellmodels.heuristics.shop.bounds.pricing import Pricer
 from cellmodels.heuristics.shop.bounds.relaxation import Costs
+from cellmodels.problems.common.features import Feature
 from cellmodels.problems.shop import Design, Instance
 from cellmodels.problems.shop.network import NOWHERE, Network
 from cellmodels.rounding import allowance, least_improvement
@@ -31,7 +34,7 @@ _LEADING = 2
 _RARELY = 1e-4
 
 
-class Cells(Decomposition[Design]):
+class Cells(Restrictable[Design]):
     """A column's `cell` is its machines by centre. A trait is a centre and a least count of it."""
 
     first_box = 0.02
@@ -43,6 +46,9 @@ class Cells(Decomposition[Design]):
         self._fixed = math.fsum(network.route_traffic[~network.is_optional])
         busiest = 2 * network.per_centre(network.half_moves).max() or 1.0
         self.unit = 2.0 ** math.floor(math.log2(busiest / _BUSIEST_CENTRE))
+        for limit in run.restrictions.filters:  # Each keeps some work centres apart.
+            for pair in permutations((network.number[name] for _, name in limit.factors), 2):
+                network.apart[pair] = True
         self.pricer = Pricer(network, self.unit)
         self.operations = np.flatnonzero(~network.is_anchor)
         """By element."""
@@ -52,7 +58,7 @@ class Cells(Decomposition[Design]):
         self._traits = [
             (k, n) for k, most in enumerate(counts.tolist()) for n in range(1, most + 1)
         ]
-        self.master = build_master(network, self.unit)
+        self.master = build_master(network, self.unit, restricted=bool(run.restrictions))
         self.pairable = len(self.operations)
         self.option_owner: Sequence[int] = ()
         self.worst = self._value_of(network.most_traffic)
@@ -71,8 +77,18 @@ class Cells(Decomposition[Design]):
         return self.pricer.costs(of_operations, of_machines.copy(), of_centres.copy(), decisions)
 
     def price(
-        self, kind: int, duals: Vector, rules: BranchingRules, enough_work: int, stop: Ints
+        self,
+        kind: int,
+        duals: Vector,
+        rules: BranchingRules,
+        enough_work: int,
+        stop: Ints,
+        charges: Charges | None = None,
     ) -> tuple[list[Column], float]:
+        if charges:  # They are on machines, as are the duals of the rows after the cell count.
+            names, duals = self.network.names, duals.copy()
+            of_machines = duals[len(self.operations) + 1 :][: len(names)]
+            of_machines += [charges.get(("copies", name), 0.0) for name in names]
         of_a_cell = float(duals[len(self.operations)])
         # The bound pays for this once in each cell, and must still reach the cutoff.
         negligible = self._margin() / self.unit / (2 * max(1, self._run.instance.most_cells))
@@ -119,6 +135,17 @@ class Cells(Decomposition[Design]):
 
     def to_bound(self, value: float) -> float:
         return self.network.round_up(self._fixed - value * self.unit)
+
+    def features(self, column: Column) -> dict[Feature, float]:
+        features: dict[Feature, float] = {}
+        for centre in np.flatnonzero(column.cell):
+            features["present", self.network.names[centre]] = 1
+            features["copies", self.network.names[centre]] = float(column.cell[centre])
+        return features
+
+    def total(self, feature: Feature) -> Any:
+        variables = {"present": self.master.hosts, "bought": self.master.bought}.get(feature[0])
+        return None if variables is None else variables[self.network.number[feature[1]]]
 
     def _value_of(self, traffic: float) -> float:
         return (self._fixed - traffic) / self.unit

@@ -1,17 +1,20 @@
 """The shop problem's search: chains of simulated annealing over where the machines stand."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from cellmodels.heuristics.common.cooling import adapt_penalty, cooled
 from cellmodels.heuristics.common.search import Search
+from cellmodels.heuristics.common.side_rows import SideRows, make_side_rows
 from cellmodels.heuristics.compiled.kernels import Ints, Random, below
 from cellmodels.heuristics.shop.search import routing
 from cellmodels.heuristics.shop.search.kernel import anneal
 from cellmodels.heuristics.shop.search.routing import Data, State
 from cellmodels.problems.base import TOLERANCE
+from cellmodels.problems.common.features import OPEN, LinearRow, Place
 from cellmodels.problems.common.machine_rules import pairs_in
 from cellmodels.problems.shop import Design, Instance
 from cellmodels.problems.shop.network import NOWHERE, Network
@@ -25,8 +28,8 @@ _FEWEST_SLOTS = 64
 """The search offers at least so many cells, where the limits could use them."""
 
 
-def make_search(instance: Instance) -> Search[Design]:
-    landscape = Landscape(Network(instance))
+def make_search(instance: Instance, rows: Sequence[LinearRow] = ()) -> Search[Design]:
+    landscape = Landscape(Network(instance), rows)
     network = landscape.network
     jobs, centres = len(network.first_route) - 1, len(network.names)
     return Search(
@@ -37,18 +40,30 @@ def make_search(instance: Instance) -> Search[Design]:
     )
 
 
+def _side_rows(network: Network, rows: Sequence[LinearRow]) -> SideRows:
+    """A row's first weight is about a third of the moves of an average machine."""
+    if not rows:
+        return make_side_rows()
+    features = [(kind, name) for kind in ("present", "copies") for name in network.names]
+    cells = range(1, max(1, network.instance.allowed_cells) + 1)
+    places: list[Place] = [(("bought", name), None) for name in network.names]
+    places += ((feature, cell) for cell in cells for feature in (*features, OPEN))
+    slots = {place: slot for slot, place in enumerate(places)}
+    return make_side_rows(rows, len(slots), slots.__getitem__, 0.3)
+
+
 class Landscape:
     """What all chains share. Weights are scaled so that an average machine has moves of 1."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, rows: Sequence[LinearRow] = ()) -> None:
         self.network = network
         instance, settings = network.instance, network.instance.settings
         needed = np.maximum(np.ceil(network.required_load - TOLERANCE), network.is_needed)
         self.machines = max(1, int(np.maximum(needed, network.owned).sum()))
+        self.side = _side_rows(network, rows)
+        most_cells = instance.allowed_cells if rows else instance.most_cells
         usual = 4 * math.ceil(self.machines / instance.largest_size)
-        self.slots = max(
-            1, min(instance.most_cells, max(_FEWEST_SLOTS, usual, settings.min_cells or 0))
-        )
+        self.slots = max(1, min(most_cells, max(_FEWEST_SLOTS, usual, settings.min_cells or 0)))
         unit = network.most_traffic / self.machines or 1.0
         self.link = link = network.link / unit
         at_stake = network.half_moves / unit
@@ -125,7 +140,7 @@ class Annealing:
                 taken = np.unique(network.route[cell != NOWHERE])
                 route[network.route_job[taken]] = taken
                 self._hot = _HOT_FROM_DESIGN * 2 ** numbers.uniform(-1.5, 1)
-        self._state = _make_state(landscape.data, copies, cell, route)
+        self._state = _make_state(landscape.data, copies, cell, route, landscape.side)
         self._penalty = 2.0
 
     def advance(self, moves: int, progress: float) -> None:
@@ -155,7 +170,7 @@ class Annealing:
         return self._landscape.network.design(self._state.best_copies, self._state.best_cell)
 
 
-def _make_state(data: Data, copies: Ints, cell: Ints, route: Ints) -> State:
+def _make_state(data: Data, copies: Ints, cell: Ints, route: Ints, side: SideRows) -> State:
     (slots, centres), jobs = copies.shape, len(route)
     longest = int(np.diff(data.first_operation).max(initial=0))
     state = State(
@@ -182,6 +197,7 @@ def _make_state(data: Data, copies: Ints, cell: Ints, route: Ints) -> State:
         totals=np.zeros(_PADDED),
         counts=np.zeros(_PADDED, dtype=np.int64),
         credit=np.zeros(_PADDED),
+        side=side.fresh(),
     )
     state.totals[routing.BEST_TRAFFIC] = np.inf
     return state

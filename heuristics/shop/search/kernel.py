@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from cellmodels.heuristics.common.side_rows import SIDE_BROKEN, reweigh_rows
 from cellmodels.heuristics.compiled.kernels import Random, below, constant, helper, kernel, uniform
 from cellmodels.heuristics.compiled.reference import by_address
 from cellmodels.heuristics.shop.search.routing import (
@@ -37,6 +38,8 @@ _ONE, _MINUS_ONE = constant(1), constant(-1)
 # So many draws look for an operation with a move between cells, or for one at a given station.
 _DRAWS = 8
 _MOST_RIVALS = 4
+# Before a move, the weights of a user's constraints change with this chance.
+_REWEIGHING = 0.02
 # The chances that a move is drawn blindly and not from a crossing, that it only sets a machine
 # aside, and that a machine makes way in a cell that is not full.
 _BLIND, _SETS_ASIDE, _TRADES = 0.25, 0.04, 0.15
@@ -57,6 +60,8 @@ def anneal(
     _keep_if_best(state)
     done = feasible = 0
     while done < work:
+        if len(state.side.row) and uniform(random) < _REWEIGHING:
+            reweigh_rows(state.side)
         is_machine = state.credit[0] >= 0
         rise = -(hot if is_machine else warm) * math.log(1.0 - uniform(random))
         ceiling = energy(state) + rise + 1e-9
@@ -75,6 +80,8 @@ def _keep_if_best(state: State) -> bool:
     """Returns whether the design is feasible."""
     if state.counts[OVERLOADS] or state.counts[BREACHES]:
         return False
+    if state.side.totals[SIDE_BROKEN]:
+        return True  # A user's constraints have weights of their own.
     lead = state.totals[BEST_TRAFFIC] - state.totals[TRAFFIC]
     is_cheaper = state.totals[SPENDING] < state.totals[BEST_SPENDING] * (1 - 1e-9)
     if lead > 1e-9 or (lead > -1e-9 and is_cheaper):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cellmodels.heuristics.common.side_rows import SIDE_PENALTY, SideRows, clear_rows, shift
 from cellmodels.heuristics.compiled.kernels import Floats, Ints, Random, constant, helper, uniform
 
 NOWHERE = constant(-1)
@@ -86,11 +87,14 @@ class State(NamedTuple):
     counts: Ints
     credit: Floats
     """How much work the machines' moves are behind their share."""
+    side: SideRows
+    """A user's constraints. There is a slot for each centre's purchases. Each cell then has one for
+    each centre's presence, one for each centre's machines, and one for being open."""
 
 
 @helper
 def energy(state: State) -> float:
-    penalties = state.totals[PENALTY] * state.totals[EXCESS]
+    penalties = state.totals[PENALTY] * state.totals[EXCESS] + state.side.totals[SIDE_PENALTY]
     return float(state.totals[TRAFFIC] + penalties + state.totals[FINE] * state.counts[BREACHES])
 
 
@@ -130,6 +134,20 @@ def _count_machines(data: Data, state: State, cell: int, centre: int, sign: int)
 
 
 @helper
+def _shift_copies(data: Data, state: State, cell: int, centre: int, change: int) -> None:
+    """Tell a user's constraints all that has changed with a station's machines."""
+    centres = len(state.placed)
+    first = centres + cell * (2 * centres + 1)
+    copies = state.copies[cell, centre]
+    size = state.size[cell]
+    short = state.placed[centre] - data.owned[centre]
+    shift(state.side, centre, max(0, short) - max(0, short - change))
+    shift(state.side, first + centre, int(copies > 0) - int(copies > change))
+    shift(state.side, first + centres + centre, change)
+    shift(state.side, first + 2 * centres, int(size > 0) - int(size > change))
+
+
+@helper
 def change_copies(data: Data, state: State, cell: int, centre: int, change: int) -> None:
     _count_machines(data, state, cell, centre, _MINUS_ONE)
     had_centre, had_machines = state.copies[cell, centre] > 0, state.size[cell] > 0
@@ -138,6 +156,8 @@ def change_copies(data: Data, state: State, cell: int, centre: int, change: int)
     state.placed[centre] += change
     state.counts[CELLS] += int(state.size[cell] > 0) - int(had_machines)
     _count_machines(data, state, cell, centre, _ONE)
+    if len(state.side.row):
+        _shift_copies(data, state, cell, centre, change)
     hosts = state.hosts[centre]
     if not had_centre:
         hosts[state.host_count[centre]] = cell
@@ -178,6 +198,7 @@ def recount(data: Data, state: State) -> None:
 
     Jobs without a route are lifted.
     """
+    clear_rows(state.side)
     for entry in (TRAFFIC, EXCESS, SPENDING):
         state.totals[entry] = 0.0
     state.counts[OVERLOADS] = state.counts[CELLS] = 0
