@@ -30,10 +30,18 @@ class Table:
         self.built = build(kind, formulation, seed)
         self.model, editable = self.built.model, self.built._editable
         self.compiled = compile_model(self.model, Clock())
+        if kind == "shop":  # A design of one cell may also leave the first of the two empty.
+            alone = [e for listed, e in designs if len(listed.cells) < len(self.model.cells)]
+            designs = [(e.design.cells, e) for _, e in designs]
+            designs += [((None, *e.design.cells), e) for e in alone]
         self.evaluations = [evaluation for _, evaluation in designs]
         self.points = np.zeros((len(designs), self.compiled.program.columns))
         for point, (listed, evaluation) in zip(self.points, designs, strict=True):
-            if formulation == "assignment":  # only the variables can tell that a cell is empty
+            if kind == "shop":
+                held = {n: cell.machines for n, cell in enumerate(listed, 1) if cell}
+                for (machine, cell), variable in self.model.copies.items():
+                    variable.value = held.get(cell, {}).get(machine, 0)
+            elif formulation == "assignment":  # only the variables can tell that a cell is empty
                 for (machine, cell), variable in self.model.in_cell.items():
                     variable.value = int(machine in listed.cells[cell - 1].machines)
             for key, value in editable.values_of(evaluation.design).items():
