@@ -1,8 +1,9 @@
 """Cells from a shop's own machines: what stands where, what moves, and what would help most."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, starmap
 
 import pandas as pd
 
@@ -21,12 +22,12 @@ def _layouts(subject: Subject) -> list[Layout]:
     """The result's tables hold every operation's cell, so the plant is not needed."""
     tables = subject.result.tables
     (layout,) = read_layout(subject.result, None)
-    operations = tables["operations"].dropna(subset="cell").itertuples(index=False)
+    operations = tables["operations"].dropna(subset="cell").to_dict("records")
     paths = []
-    for (part, _), rows in groupby(operations, key=lambda row: (row.part, row.route)):
+    for (part, _), rows in groupby(operations, key=lambda row: (row["part"], row["route"])):
         steps = list(rows)
-        places = {place: str(int(step.cell)) for place, step in enumerate(steps)}
-        paths.append(Path(part, [step.machine for step in steps], steps[0].volume, places))
+        places = {place: str(int(step["cell"])) for place, step in enumerate(steps)}
+        paths.append(Path(part, [step["machine"] for step in steps], steps[0]["volume"], places))
     spare = tables["machines"].query("spare > 0")
     idle = list(map(with_copies, spare["machine"], spare["spare"]))
     today = tables["cells"].get("today", pd.Series("", tables["cells"].index))
@@ -69,7 +70,7 @@ def _lead(subject: Subject) -> str:
         )
     text += "."
     if (loads := subject.table("loads", "utilization")) is not None and loads["utilization"].any():
-        busiest = loads.loc[loads["utilization"].idxmax()]
+        busiest = loads.nlargest(1, "utilization").iloc[0]
         text += (
             f" The busiest work centre is {busiest['machine']} in cell {busiest['cell']}, at "
             f"{busiest['utilization']:.0%} of its capacity."
@@ -129,8 +130,7 @@ def _arrivals(moved: pd.DataFrame) -> pd.DataFrame:
         names = own["name"] if "name" in own else own["machine"]
         origins = names.groupby(own["today"].fillna("no department"), sort=False)
         lists = (
-            f"{', '.join(with_copies(k, n) for k, n in kinds.value_counts(sort=False).items())} "
-            f"from {department}"
+            f"{', '.join(starmap(with_copies, Counter(kinds).items()))} from {department}"
             for department, kinds in origins
         )
         rows.append((cell, joins, len(own), "; ".join(lists)))
