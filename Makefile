@@ -10,7 +10,7 @@ PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist worksteal
 # The tests start hundreds of processes, and each would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test quick oldest kernels lint clean
+.PHONY: demo docs test coverage quick oldest kernels lint clean
 
 demo: .venv-demo/installed
 	"$(DEMO)/cellmodels" solve holonistic example:holonistic
@@ -21,6 +21,10 @@ docs: .venv-docs/installed
 
 test: .venv/installed
 	$(MAKE) --no-print-directory -j2 lint kernels
+	"$(DEV)/pytest" $(PYTEST_FLAGS)
+
+# The same tests, with the lines that they reach. Tracing adds some minutes.
+coverage: kernels
 	"$(DEV)/pytest" $(PYTEST_FLAGS) --cov
 
 quick: .venv/installed

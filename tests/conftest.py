@@ -87,6 +87,7 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """The garbage collector need not walk the libraries and the collected tests again and again."""
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

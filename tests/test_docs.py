@@ -84,7 +84,7 @@ def test_the_python_examples_run_and_print_what_is_shown(page, workspace, monkey
         # What is shown may rest on any earlier block, and must not depend on the machine's load.
         is_checked = any(text for _, text in examples[place:])
         with monkeypatch.context() as patch:
-            limit_time(patch, 60 if is_checked else 4)
+            limit_time(patch, 60 if is_checked else 2)
             exec(compile(code, page.name, "exec"), names)
         printed = capsys.readouterr().out
         if shown:

@@ -39,10 +39,14 @@ class Contents(BaseModel, frozen=True):
         objective = None if result.violations else result.objective
         front = result.tables.get("front")
         points = [] if front is None else front.to_dict("records")
+        settings = result.provenance.get("settings")
+        # A model with a user's constraints is another instance, as if it had other settings.
+        if changes := result.provenance.get("changes_hash"):
+            settings = [settings, changes]
         return cls(
             subject=f"a result of {result.problem}",
             plant=result.provenance.get("input_hash"),
-            settings=_hash(result.provenance.get("settings")),
+            settings=_hash(settings),
             design=_hash(result.design) if result.design else None,
             own_objective=result.provenance.get("objective_hash"),
             objective=None if objective is None else sign * objective,

@@ -144,7 +144,8 @@ def test_each_examples_template_reads_back_unchanged(tmp_path, name):
     assert cli("example", name, path).exit_code == 0
     plant, example = cm.read(path), cm.example(name)
     assert (plant.digest, plant.settings) == (example.digest, example.settings)
-    assert plant.notes == example.notes == []
+    assert plant.notes == []
+    assert example.notes == [] or name == "shop"  # that one has an export's own headers
     assert cli("example", name, path).exit_code == 2  # the user may have filled it in
 
 

@@ -1,5 +1,3 @@
-from functools import cache
-
 import pytest
 from matplotlib import pyplot
 
@@ -7,14 +5,17 @@ from tests.report.cases import scored
 
 
 @pytest.fixture(scope="session")
-def report_of(tmp_path_factory):
-    """Each case's report is written once."""
-    folder = tmp_path_factory.mktemp("reports")
+def report_of(tmp_path_factory, worker_id):
+    """Each case's report is written once, into a folder that parallel workers share."""
+    own = tmp_path_factory.mktemp("reports")
+    shared = own if worker_id == "master" else tmp_path_factory.getbasetemp().parent
 
-    @cache
     def write(case):
-        scored(case).report(folder / f"{case}.html")
-        return folder / f"{case}.html"
+        path = shared / f"{case}.html"
+        if not path.exists():
+            scored(case).report(own / path.name)
+            (own / path.name).replace(path)
+        return path
 
     return write
 

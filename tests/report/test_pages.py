@@ -32,6 +32,7 @@ PICTURES = {
     "cmsd": _USUAL - {"lines"},
     "efficacy": _USUAL,
     "traffic": _USUAL | {"today"},
+    "shop": _USUAL - {"breakdown"} | {"today"},
 }
 
 

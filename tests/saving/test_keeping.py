@@ -81,6 +81,10 @@ def test_a_report_is_kept_from_a_run_without_a_design_and_from_an_analysis():
         (result(), result(bound=None)),
         (result(sense="min", bound=0.2), result(sense="min", bound=0.1)),
         (result(), result(design={"cells": []})),
+        (
+            result(gap=0.1),
+            result(bound=0.8, gap=0.2, provenance={"changes_hash": "a constraint"}),
+        ),
         (result(), result(provenance={"input_hash": "another"})),
         (
             result(status="infeasible", design=None, objective=None, bound=None),

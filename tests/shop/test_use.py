@@ -5,6 +5,10 @@ import pandas as pd
 import pytest
 
 import cellmodels as cm
+from cellmodels.api.job import Job
+from cellmodels.problems.shop import Design
+from cellmodels.problems.shop.evaluate import load_design
+from cellmodels.problems.shop.one_more import additions
 from tests.report.cases import ODD_MACHINES, ODD_PARTS, Page
 from tests.shop.brute import plant
 from tests.support import example_design
@@ -76,6 +80,17 @@ def test_a_front_begins_with_the_machines_that_the_shop_must_buy():
         [0, 5]
     ]
     assert cm.solve("shop", shop, max_machines=2, budget=1e308, **QUICK).terms["spending"] == 5
+
+
+def test_each_promised_saving_is_reached_within_the_capacities():
+    instance = Job.open("shop", "example:shop", {}).instance
+    loading, _ = load_design(instance, Design(**example_design("shop", "best")))
+    added = list(additions(loading))
+    assert added
+    for addition in added:
+        after = addition.applied(loading)
+        assert after.traffic == pytest.approx(loading.traffic - addition.saving)
+        assert not after.overloaded
 
 
 def test_one_more_machine_may_save_only_if_the_cells_are_formed_anew():

@@ -7,8 +7,10 @@ FINISHING = 0.06
 """Kept back from the whole limit, for ties and for what one more machine would save."""
 FIRST_DUALS = 0.2
 """For the Lagrangian bound, ahead of branch-and-price."""
-ROUNDS, GUESS_ROUNDS = 0.22, 0.8
-"""Of that bound's time: for its rounds with quick passes, if it stands alone and if not."""
+ROUNDS = 0.22
+"""Of that bound's time, for its rounds with quick passes."""
+GUESS_ROUNDS = 0.8
+"""The same, where the bound only gives branch-and-price its first duals."""
 FIRST_PASS = 0.6
 """For a complete pass while there is no bound yet."""
 TIES = 0.4
