@@ -46,6 +46,7 @@ SLOW = (
     "test_tutorials.py",
     "built/test_changed.py",
     "built/test_rows.py",
+    "cmsd/test_commands.py",
     "core/test_branch_and_price.py",
     "core/test_memory.py",
     "core/test_units.py",
@@ -63,6 +64,7 @@ SLOW = (
     "qap/test_doubly_nonnegative.py",
     "report/test_overview.py",
     "report/test_pages.py",
+    "saving/test_unwritable.py",
     "shop/test_use.py",
     "traffic/test_use.py",
 )
